@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import polars as pl
 
+from aftercast.cores import on_every_core
 from aftercast.decoders import dates, leads, unread_columns
 from aftercast.decoders.any_table import AnyTable
 from aftercast.decoders.document import Decoded, Options
@@ -15,8 +16,7 @@ from aftercast.decoders.sheet import ANSWERS, MARKER_ADVICE, NINES, Sheet, is_ni
 _UTC = pl.Datetime("us", "UTC")
 _LABELS = ("site", "source", "element", "unit", "member")
 _SUMMARY = r"(?i)^(?:(?:grand )?totals?|sum|mean|average):?$"
-# The second pass over so many values finds them in the processor's cache.
-_CACHED_VALUES = 100_000
+_ROWS_WORTH_THREADS = 100_000
 # netCDF and GRIB fill gaps with values from here up.
 _FILL_VALUES = 1e20
 
@@ -128,8 +128,9 @@ def _number(sheet: Sheet, column: str, options: Options, *, is_share: bool, sing
             cell = cell if kind == pl.Float64 else cell.cast(pl.Float64)
         elif not single:  # by way of text, 0.7 stays 0.7 and reaches a threshold of 0.7
             cell = cell.cast(pl.String).cast(pl.Float64)
-        markers = pl.Series(options.missing, dtype=pl.String).cast(pl.Float64, strict=False).drop_nulls()
-        if len(markers):
+        if options.missing and len(
+            markers := pl.Series(options.missing).cast(pl.Float64, strict=False).drop_nulls()
+        ):
             cell = pl.when(~pl.any_horizontal(cell == marker for marker in markers)).then(cell)
         return cell
     _as_text(sheet, column)
@@ -146,11 +147,8 @@ def _extremes(column: pl.Series) -> tuple[float, float]:
         return 0, 0
     if column.has_nulls():
         return column.nan_min(), column.nan_max()  # type: ignore[return-value]
-    chunks = [chunk.to_numpy() for chunk in column.get_chunks()]
-    pieces = (
-        chunk[at : at + _CACHED_VALUES] for chunk in chunks for at in range(0, len(chunk), _CACHED_VALUES)
-    )
-    ends = np.array([(piece.min(), piece.max()) for piece in pieces])
+    chunks = (chunk.to_numpy() for chunk in column.get_chunks() if len(chunk))
+    ends = np.array([(chunk.min(), chunk.max()) for chunk in chunks])
     return ends.min(), ends.max()
 
 
@@ -159,7 +157,11 @@ def _without_markers(rows: pl.DataFrame, numbers: Mapping[str, str], decoded: De
 
     Nothing is known of the variable, so 99 and 99.9 are always taken as values.
     """
-    ends = {name: _extremes(rows[name]) for name in numbers}
+    columns = [rows[name] for name in numbers]
+    found = (
+        on_every_core(_extremes, columns) if rows.height > _ROWS_WORTH_THREADS else map(_extremes, columns)
+    )
+    ends = dict(zip(numbers, found, strict=True))
     if with_nan := [name for name in numbers if np.isnan(ends[name]).any()]:
         rows = rows.with_columns(pl.col(with_nan).fill_nan(None))
         ends |= {name: _extremes(rows[name]) for name in with_nan}

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from aftercast.scores.ratios import Array, ratio
+from aftercast.scores.ratios import Array, floats, ratio
 
 Members = NDArray[np.floating]
 
@@ -15,19 +15,19 @@ def crps(members: Members, observed: Array) -> tuple[Array, Array]:
     and the fair one over the M (M - 1) of different members, so that it does not favour large ensembles. Of
     sorted members, the sum over pairs is 2 Σ (2 i - M - 1) x(i). The fair CRPS of one member is NaN.
     """
-    members -= observed[:, None].astype(members.dtype)
-    members.sort(axis=1)
-    width = members.shape[1]
+    members -= observed[:, None].astype(members.dtype, copy=False)
+    errors = np.ascontiguousarray(members)
+    errors.sort(axis=1)
+    width = errors.shape[1]
+    weights, ones = 2 * np.arange(width, dtype=errors.dtype) - width + 1, np.ones(width, errors.dtype)
+    pairs = floats(errors @ weights)
     size: Array | float = float(width)
-    if np.isnan(members[:, -1]).any():
-        size = width - np.isnan(members).sum(axis=1, dtype=np.float64)
-        np.nan_to_num(members, copy=False)
-    # Weighted as if none were missing, which lowers every weight by the number that are.
-    pairs = members @ (2 * np.arange(width, dtype=members.dtype) - width + 1)
-    ones = np.ones(width, members.dtype)
-    if not isinstance(size, float):
-        pairs = pairs + (width - size) * (members @ ones)
-    distance = ratio(np.abs(members, out=members) @ ones, size)
+    if np.isnan(pairs.sum()):
+        size = width - np.isnan(errors).sum(axis=1, dtype=np.float64)
+        np.nan_to_num(errors, copy=False)
+        # The weights are those of a whole ensemble, so each is too low by the number that are missing.
+        pairs = errors @ weights + (width - size) * (errors @ ones)
+    distance = ratio(np.abs(errors, out=errors) @ ones, size)
     return distance - ratio(pairs, size * size), distance - ratio(pairs, size * (size - 1))
 
 

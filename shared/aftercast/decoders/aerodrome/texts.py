@@ -1,10 +1,11 @@
 """Fast ways through a column of reports, nearly all of which need no mending."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import polars as pl
+
+from aftercast.cores import on_every_core
 
 _ROWS_WORTH_A_THREAD = 10_000
 
@@ -14,8 +15,7 @@ def in_threads(work: Callable[[pl.DataFrame], pl.DataFrame], rows: pl.DataFrame)
     threads = min(pl.thread_pool_size(), rows.height // _ROWS_WORTH_A_THREAD)
     if threads < 2:
         return work(rows)
-    with ThreadPoolExecutor(threads) as pool:
-        return pl.concat(pool.map(work, rows.iter_slices(-(-rows.height // threads))), rechunk=True)
+    return pl.concat(on_every_core(work, list(rows.iter_slices(-(-rows.height // threads)))), rechunk=True)
 
 
 def mended(texts: pl.Series, needy: pl.Series, mend: Callable[[pl.Series], pl.Series]) -> pl.Series:

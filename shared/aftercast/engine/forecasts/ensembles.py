@@ -1,20 +1,20 @@
 """Metrics of ensembles. Each case is scored on the members that it has."""
 
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 import polars as pl
 
+from aftercast.cores import on_every_core
 from aftercast.engine.aggregation import Derivation, Statistic, Sums
 from aftercast.engine.forecasts.probabilities import probability_metrics, ranked_probability_metric
 from aftercast.engine.metrics import Metric, Scores, Series, error_metrics, mean
 from aftercast.scores import ensemble
 from aftercast.scores.ratios import Array, ratio
 
-# So many members fit the processor's cache while they are sorted.
-_VALUES_AT_ONCE, _FEWEST_ROWS_AT_ONCE = 100_000, 250
+# So many members stay in the processor's cache. With fewer, the threads wait for the interpreter.
+_VALUES_AT_ONCE, _FEWEST_ROWS_AT_ONCE = 250_000, 250
 _OBSERVED, _SIZE, _MEAN = pl.col("observed"), pl.col("_size"), pl.col("_mean")
 
 _Formula = Callable[[ensemble.Members, Array], Mapping[str, Array]]
@@ -33,9 +33,10 @@ def ensemble_metrics(members: Sequence[str], size: int, thresholds: Sequence[flo
         *error_metrics(error),
         mean("mean_forecast", "forecast", _MEAN),
     ]
-    moments = derivation(_moments)
+    moments, crps = derivation(_moments), derivation(_crps_of)
     metrics = [
-        _crps().derived(derivation(_crps_of)),
+        mean("crps", "crps", pl.col("_crps")).derived(crps),
+        _fair_crps().derived(crps),
         *(metric.derived(moments) for metric in of_moments),
         mean("mean_observed", "observed", _OBSERVED, of_forecast=False),
         _rank_histogram(size).derived(derivation(partial(_ranks, size))),
@@ -56,32 +57,29 @@ def _by_blocks(members: Sequence[str], formula: _Formula, rows: pl.DataFrame) ->
     dtype: type[np.floating] = (
         np.float32 if all(_inner(column) == pl.Float32 for column in columns) else np.float64
     )
-    arrays = [column.to_numpy() for column in columns]
+    arrays = [np.atleast_2d(column.to_numpy().T) for column in columns]
     observed = rows["observed"].cast(pl.Float64).to_numpy()
 
-    width = arrays[0].shape[1] if arrays[0].ndim > 1 else len(arrays)
+    width = sum(map(len, arrays))
     step = max(_FEWEST_ROWS_AT_ONCE, _VALUES_AT_ONCE // width)
 
-    def of_blocks(firsts: range) -> list[Mapping[str, Array]]:
-        """Copying columns whole and turning the block once is twice as fast as writing across the rows."""
-        spare, block = np.empty(width * step, dtype), np.empty((step, width), dtype)
-        found = []
-        for first in firsts:
-            span, size = slice(first, first + step), min(step, rows.height - first)
-            if arrays[0].ndim > 1:
-                block[:size] = arrays[0][span]
-            else:
-                turned = np.concatenate([array[span] for array in arrays], out=spare[: width * size])
-                block[:size] = turned.reshape(width, size).T
-            found.append(formula(block[:size], observed[span]))
-        return found
+    def of_block(first: int, spare: ensemble.Members) -> Mapping[str, Array]:
+        """A block keeps each member's values together, which is the fast way to copy columns."""
+        span = slice(first, first + step)
+        block = spare[: width * len(observed[span])].reshape(width, -1)
+        np.concatenate([array[:, span] for array in arrays], out=block)
+        return formula(block.T, observed[span])
 
-    firsts, threads = range(0, max(rows.height, 1), step), pl.thread_pool_size()
-    share = -(-len(firsts) // threads)
-    with ThreadPoolExecutor(threads) as pool:
-        parts = pool.map(of_blocks, (firsts[at : at + share] for at in range(0, len(firsts), share)))
-        blocks = [block for part in parts for block in part]
-    values = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+    firsts = iter(range(0, rows.height, step))
+    values = {name: np.empty(rows.height) for name in of_block(rows.height, np.empty(0, dtype))}
+
+    def take_blocks(_: int) -> None:
+        spare = np.empty(width * step, dtype)
+        for first in firsts:
+            for name, found in of_block(first, spare).items():
+                values[name][first : first + step] = found
+
+    on_every_core(take_blocks, range(min(pl.thread_pool_size(), -(-rows.height // step))))
     return pl.DataFrame(values, nan_to_null=True)
 
 
@@ -102,17 +100,11 @@ def _crps_of(members: ensemble.Members, observed: Array) -> dict[str, Array]:
     return dict(zip(("_crps", "_fair_crps"), ensemble.crps(members, observed), strict=True))
 
 
-def _crps() -> Metric:
+def _fair_crps() -> Metric:
     fair = pl.col("_fair_crps")
-    statistics = {"crps": pl.col("_crps"), "fair_crps": fair, "fair_cases": fair.is_not_null()}
     return Metric(
-        {name: Statistic(value) for name, value in statistics.items()},
-        lambda sums: Scores(
-            scores={
-                "crps": ratio(sums["crps"], sums["n"]),
-                "fair_crps": ratio(sums["fair_crps"], sums["fair_cases"]),
-            }
-        ),
+        {"fair_crps": Statistic(fair), "fair_cases": Statistic(fair.is_not_null())},
+        lambda sums: Scores(scores={"fair_crps": ratio(sums["fair_crps"], sums["fair_cases"])}),
     )
 
 
