@@ -27,7 +27,9 @@ BULLETIN = """\
 
 
 def test_percentiles_are_scored_against_the_days_highest_temperature(desk):
-    assert desk.ingest(BULLETIN).rejected == 0
+    receipt = desk.ingest(BULLETIN)
+    assert receipt.rejected == 0
+    assert "does not verify wind" in " ".join(receipt.notes)
     reports = (f"METAR KDSM 15{hour:02}54Z 18010KT 10SM CLR 30/05 A3000=" for hour in range(12, 24))
     desk.ingest("\n".join([*reports, "METAR KDSM 160054Z 18010KT 10SM CLR 29/05 A3000="]), as_of="2026-06")
     found = desk.group("public", element="max-temperature")

@@ -1,7 +1,7 @@
 """Finding each station's block in a guidance bulletin, and the time and place of its columns."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from functools import cache
 from typing import Any
@@ -27,6 +27,12 @@ _PRODUCTS = {
 # All that the books count as a station's block.
 _LOOSE_HEADER = re.compile(r"^(?!#)(?:.*GUIDANCE.*\d|.*\d/ ?\d+/\d+ +\d{4} ?UTC).*", re.MULTILINE)
 _TIME_ROW = re.compile(rf"^ *(?:{'|'.join(HOUR_ROWS)}) +\d", re.MULTILINE)
+_PERCENTILE_ROW = re.compile(r"\w{3}P\d")  # Q24P5
+_UNREAD_PERCENTILES = (
+    "Of the NBP percentiles, only those of maximum and minimum temperature were read. The public program "
+    "does not verify wind, pressure or amounts of precipitation, snow or ice, and percentiles of a 24-hour "
+    "amount do not give its 12-hour probability of precipitation."
+)
 
 
 def _blocks(text: str, first_line: int, decoded: Decoded, correction: int = 0) -> Iterator[dict[str, Any]]:
@@ -48,6 +54,7 @@ def _blocks(text: str, first_line: int, decoded: Decoded, correction: int = 0) -
             values = {ROW_NAMES[label]: row for label, row in rows.items() if label in ROW_NAMES}
             if product == "nbp":
                 values = _of_percentiles(values)
+                _note_unread_percentiles(rows, decoded)
             if not values:
                 decoded.skip(line, "stations without guidance")
                 continue
@@ -68,6 +75,11 @@ def _of_percentiles(rows: dict[str, str]) -> dict[str, str]:
     """Only the percentiles of the highest and lowest temperature are read, and the median is its value."""
     found = {name: row for name, row in rows.items() if name in PERCENTILES}
     return found and found | {"extreme": rows.get("p50", "")}
+
+
+def _note_unread_percentiles(labels: Iterable[str], decoded: Decoded) -> None:
+    if any(_PERCENTILE_ROW.fullmatch(label) and label not in ROW_NAMES for label in labels):
+        decoded.note(_UNREAD_PERCENTILES)
 
 
 def _loose_headers(text: str, first_line: int) -> Iterator[tuple[int, str]]:
