@@ -98,7 +98,7 @@ def test_probability_scores_are_those_of_scipy_and_scores(seed):
     random = np.random.default_rng(seed)
     forecast = random.beta(1, 2, 300).round(1 + seed)
     event = (random.random(300) < forecast**1.5).astype(float)
-    metrics = probability_metrics(FORECAST, OBSERVED, classes_of(pl.Series(forecast)))
+    metrics = probability_metrics(FORECAST, OBSERVED, classes_of([pl.Series(forecast)]).values)
     group = scored({"forecast": forecast, "observed": event}, metrics)
     found, brier = group.scores, ((forecast - event) ** 2).mean()
     assert found["brier_reliability"] - found["brier_resolution"] + found[

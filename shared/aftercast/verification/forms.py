@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import polars as pl
 
@@ -18,6 +18,7 @@ _OBSERVED, _FIRST, _MADE = pl.col("observed"), pl.col("value_0"), pl.col("made")
 # Three probabilities of 0.33 are a sound forecast.
 _SLACK_OF_A_SUM = 0.021
 _FEWEST_CLIMATE_MEMBERS = 20
+_MADE_PROBABILITIES = {"persistence": [0.0, 1.0], "climatology": [at / 20 for at in range(21)]}
 
 REASONS = {
     **quantiles.REASONS,
@@ -243,20 +244,16 @@ class Probabilities(Form):
                 self._scales[role] = 100
                 self.basis["probabilities" if role == "value" else "reference's probabilities"] = "in percent"
         first = [self._reaching(role)[0] for role in roles]
-        found = [
-            probabilities.distinct(rows.select(each.filter(each.is_between(0, 1))).to_series())
+        given = (
+            rows.select(each.filter(each.is_between(0, 1))).to_series()
             for rows in self.cases
             for each in first
-        ]
-        if isinstance(self.reference, str):
-            found.append(
-                pl.Series([0.0, 1.0] if self.reference == "persistence" else [at / 20 for at in range(21)])
-            )
-        distinct = probabilities.distinct(pl.concat(found))
-        classes = probabilities.classes_of(distinct)
-        if len(distinct) > probabilities.MOST_CLASSES:
-            self.basis["classes"] = "all but the Brier score and RPS take probabilities to the nearest 0.001"
-        return classes
+        )
+        made = pl.Series(_MADE_PROBABILITIES.get(str(self.reference), []), dtype=pl.Float64)
+        classes = probabilities.classes_of(chain(given, [made]))
+        if not classes.are_exact:
+            self.basis["classes"] = probabilities.ROUNDED_CLASSES
+        return classes.values
 
     def _reaches(self, value: pl.Expr, at: int) -> pl.Expr:
         return (value >= self.thresholds[at]).cast(pl.Float64) if self.thresholds else value

@@ -9,7 +9,7 @@ import polars as pl
 from aftercast.engine.dataset import COUNTS, Block, Dataset, Reason, Sources, excluding
 from aftercast.engine.forecasts import values
 from aftercast.engine.query import SourceQuery, time_step
-from aftercast.engine.result import Group, Result
+from aftercast.engine.result import Result
 from aftercast.engine.scoring import answer
 from aftercast.engine.selection import Selection
 from aftercast.errors import QueryError
@@ -23,7 +23,6 @@ from aftercast.verification.references import Observations
 _RULES = "Aftercast's definitions of the scores (docs/scores.md)"
 # Independent rows lose nothing by being dealt into blocks, and a prime number follows no cycle in a table.
 _MOST_BLOCKS = 997
-_FEWEST_IN_A_CLASS = 5
 _REJECTED = "rejected_row"
 _REASONS = {
     **joining.REASONS,
@@ -222,11 +221,6 @@ class Verification:
                 "it has, and is left out of the rank histogram. The fair CRPS does not favour "
                 "larger ensembles."
             )
-        if any(map(_has_thin_classes, result.groups)):
-            notes.append(
-                "Few cases share a probability, so brier_reliability and brier_resolution say little. "
-                "corp_miscalibration and corp_discrimination measure the same, and need no classes."
-            )
         if self._repeated and (numbered := self._inputs.numbered_sources):
             problem = (
                 f"is needed, as rows repeat their times and the column {numbered[0]} may "
@@ -240,8 +234,3 @@ class Verification:
                 "column tells them apart, name it or group by it."
             )
         result.notes[:0] = notes
-
-
-def _has_thin_classes(group: Group) -> bool:
-    classes = sum(point["forecasts"] > 0 for point in (group.series or {}).get("reliability", ()))
-    return "brier_reliability" in group.scores and group.n < _FEWEST_IN_A_CLASS * classes

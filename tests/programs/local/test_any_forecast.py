@@ -142,6 +142,20 @@ def test_probabilities_between_the_usual_classes_are_told_apart(desk):
 
 
 @pytest.mark.filterwarnings("ignore::aftercast.ScoreNote")
+@pytest.mark.parametrize(("cases", "slack"), [(60, 1e-12), (1400, 0.002)])
+def test_small_probabilities_keep_their_order_and_score_as_in_verify(tmp_path, cases, slack):
+    random = np.random.default_rng(0)
+    risk = 10 ** random.uniform(-6, -2, cases)
+    happened = random.random(cases) < risk * 100
+    table = pl.DataFrame({"site": range(cases), "date": "2025-01-01", "prob": risk, "observed": happened})
+    warehouse = aftercast.Warehouse(tmp_path / "new", create=True)
+    warehouse.ingest(table, column={"probability": "prob"}, element="frost", unit="fraction")
+    stored, direct = warehouse.scores("local"), aftercast.verify(table)
+    assert stored["roc_area"][0] == pytest.approx((risk[happened, None] > risk[~happened]).mean(), abs=slack)
+    assert stored.select(direct.columns).row(0) == pytest.approx(direct.row(0))
+
+
+@pytest.mark.filterwarnings("ignore::aftercast.ScoreNote")
 def test_a_frame_gets_the_agreement_scores_and_seeps_of_the_scores_library(tmp_path):
     random = np.random.default_rng(0)
     observed = (random.gamma(0.5, 6, 25) * (random.random(25) < 0.6)).round(1)

@@ -1,8 +1,9 @@
 """Metrics of the probability of an event (Appendix A §4.2, and the papers named in `scores.probability`)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,22 +14,46 @@ from aftercast.scores import probability
 from aftercast.scores.ratios import Array, improvement_percent, ratio
 
 COST_LOSS_RATIOS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
-MOST_CLASSES = 1001
+_MOST_EXACT_CLASSES = 1001
+_FEWEST_IN_A_CLASS = 5
 # 1 - 0.7 is not quite 0.3 in floats, and must be.
 _DECIMALS = 9
+_THIN_CLASSES = (
+    "Few cases share a probability, so brier_reliability and brier_resolution say little. "
+    "corp_miscalibration and corp_discrimination measure the same, and need no classes."
+)
+ROUNDED_CLASSES = (
+    "all but the Brier score and RPS take probabilities to the nearest 0.001, and more finely near 0 and 1"
+)
 
 
-def distinct(probabilities: pl.Series) -> pl.Series:
-    """In order. Of more than can have a class each, only enough are kept to show that."""
-    return probabilities.drop_nulls().cast(pl.Float64).round(_DECIMALS).unique().head(MOST_CLASSES + 1).sort()
+class Classes(NamedTuple):
+    values: list[float]
+    are_exact: bool
 
 
-def classes_of(probabilities: pl.Series) -> list[float]:
-    """A class for each distinct probability, or if they are very many for each thousandth."""
-    found = distinct(probabilities)
-    if 0 < len(found) <= MOST_CLASSES:
-        return found.to_list()
-    return np.linspace(0, 1, MOST_CLASSES).round(_DECIMALS).tolist() if len(found) else [0.0, 1.0]
+def classes_of(batches: Iterable[pl.Series]) -> Classes:
+    """A class for each distinct probability. If they are very many, each is rounded first."""
+    exact = rounded = pl.Series(dtype=pl.Float64)
+    for batch in batches:
+        found = batch.drop_nulls().cast(pl.Float64).round(_DECIMALS).unique()
+        exact = pl.concat([exact, found]).unique().head(_MOST_EXACT_CLASSES + 1)
+        rounded = pl.concat([rounded, _rounded(found)]).unique()
+    are_exact = len(exact) <= _MOST_EXACT_CLASSES
+    return Classes((exact if are_exact else rounded).sort().to_list() or [0.0, 1.0], are_exact)
+
+
+def _rounded(probabilities: pl.Series) -> pl.Series:
+    """To thousandths. The probabilities of a rare event keep two figures, so that they keep their order."""
+    given = pl.lit(probabilities)
+    return pl.select(
+        pl.when(given < 0.01)
+        .then(given.round_sig_figs(2))
+        .when(given > 0.99)
+        .then(1 - (1 - given).round_sig_figs(2))
+        .otherwise(given.round(3, "half_away_from_zero"))
+        .round(_DECIMALS)
+    ).to_series()
 
 
 def nearest_class(forecast: pl.Expr, classes: Sequence[float]) -> pl.Expr:
@@ -55,7 +80,7 @@ def probability_metrics(
         Metric(
             {"observed": exact["observed"]}, lambda sums: Scores(counts={"events": sums["observed"]}), False
         ),
-        Metric(classed, _terms),
+        Metric(classed, partial(_terms, tuple(classes) != probability.ALLOWED_PROBABILITIES)),
         Metric(classed, lambda sums: Scores(scores={"roc_area": probability.roc_area(*_counts(sums))})),
         Metric(exact | classed, _corp_terms),
         Metric(classed, partial(_curves, classes)),
@@ -80,10 +105,12 @@ def _brier(sums: Sums) -> Scores:
     return Scores(scores={"brier": brier, "brier_over_sample_percent": over_sample})
 
 
-def _terms(sums: Sums) -> Scores:
+def _terms(has_own_classes: bool, sums: Sums) -> Scores:
     terms = probability.brier_terms(*_counts(sums), sums["bin_forecasts"])
+    is_thin = sums["n"] < _FEWEST_IN_A_CLASS * (sums["bins"] > 0).sum(axis=-1)
     return Scores(
-        scores=dict(zip(("brier_reliability", "brier_resolution", "brier_uncertainty"), terms, strict=True))
+        scores=dict(zip(("brier_reliability", "brier_resolution", "brier_uncertainty"), terms, strict=True)),
+        notes={_THIN_CLASSES: is_thin} if has_own_classes else {},
     )
 
 

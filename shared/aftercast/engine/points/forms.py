@@ -10,7 +10,7 @@ from dataclasses import replace
 import polars as pl
 
 from aftercast.engine.dataset import COUNTS, Dataset, excluding
-from aftercast.engine.forecasts import quantiles
+from aftercast.engine.forecasts import probabilities, quantiles
 from aftercast.engine.forecasts.ensembles import ensemble_metrics
 from aftercast.engine.points.measure import Measure
 from aftercast.engine.points.metrics import metrics_of
@@ -36,8 +36,13 @@ def with_form(pairs: pl.DataFrame, measure: Measure) -> pl.DataFrame:
     return pairs
 
 
-def for_its_forms(measure: Measure, threshold: float | None, selection: Selection) -> Dataset:
-    """The selection's dataset, with the scores that the forms of its forecasts allow."""
+def for_its_forms(
+    measure: Measure, threshold: float | None, selection: Selection, *, any_probability: bool = False
+) -> Dataset:
+    """The selection's dataset, with the scores that the forms of its forecasts allow.
+
+    `any_probability` is for a program whose probabilities need not be whole percents.
+    """
     dataset = selection.dataset
     own = _forms(selection, selection.days)
     other: set[str | None] = set()
@@ -47,8 +52,12 @@ def for_its_forms(measure: Measure, threshold: float | None, selection: Selectio
         other = _forms(selection, selection.reader.read(table, query.start, query.end, where))
     forms = {form for form in own | other if form}
     if _PERCENT in forms:
-        finer = metrics_of(replace(measure, probability_classes=_PERCENT_CLASSES))
-        basis = {**dataset.basis, "classes": classes_in_words(_PERCENT_CLASSES)}
+        classes, words = _PERCENT_CLASSES, classes_in_words(_PERCENT_CLASSES)
+        if any_probability and not set((found := _classes_among(selection)).values) <= set(classes):
+            classes = tuple(found.values)
+            words = "each distinct probability" if found.are_exact else probabilities.ROUNDED_CLASSES
+        finer = metrics_of(replace(measure, probability_classes=classes))
+        basis = {**dataset.basis, "classes": words}
         return replace(dataset, metrics=finer, metrics_are_stored=False, basis=basis)
     sizes = [int(form.removeprefix(_MEMBERS)) for form in forms if form.startswith(_MEMBERS)]
     if forms and len(sizes) == len(forms):
@@ -66,6 +75,13 @@ def for_its_forms(measure: Measure, threshold: float | None, selection: Selectio
 def classes_in_words(classes: Sequence[float]) -> str:
     steps = "whole percent" if classes == _PERCENT_CLASSES else "of 0, 5, 10, 20 and so on to 100%"
     return f"the Brier score is exact; its terms and the curves take a probability as the nearest {steps}"
+
+
+def _classes_among(selection: Selection) -> probabilities.Classes:
+    """Of the forecasts and their references. Only the pairs can tell."""
+    sides = ["forecast", *(columns[0] for columns in selection.references.values())]
+    batches = (pairs.filter(COUNTS) for pairs in selection.changed().pairs(["forecast"]))
+    return probabilities.classes_of(pairs[side] for pairs in batches for side in sides)
 
 
 def _forms(selection: Selection, days: pl.DataFrame) -> set[str | None]:

@@ -13,6 +13,7 @@ from aftercast.engine.defaults import loaded_values
 from aftercast.engine.forecasts import values
 from aftercast.engine.points import (
     chosen_element,
+    forms,
     from_limits,
     point_catalog,
     point_dataset,
@@ -84,6 +85,8 @@ def dataset(reader: Reader, query: LocalQuery) -> Dataset:
         skills={"mae_skill": "mae", "brier_skill": "brier"},
         explain=partial(_explained, query, element, unit),
     )
+    if measure.probability:
+        found = replace(found, adapted=partial(forms.for_its_forms, measure, None, any_probability=True))
     if is_own:
         return replace(
             found, unit=unit, cases=partial(point_cases, replace(own or measure, unit=unit), LOCAL)
