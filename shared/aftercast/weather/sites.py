@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from functools import cache
+from importlib.resources import files
 from typing import Annotated
 
 import polars as pl
@@ -95,21 +96,25 @@ def _airports() -> pl.DataFrame:
 
 @cache
 def _airport_list() -> pl.DataFrame:
-    import airportsdata  # slow to load
-
-    listed = list(airportsdata.load().values())
-    country = pl.Series([airport["country"] for airport in listed])
-    division = pl.Series([airport["subd"] for airport in listed])
-    return pl.select(
-        site=pl.Series([airport["icao"] for airport in listed]),
-        name=pl.Series([airport["name"] for airport in listed]),
+    """Polars reads the package's file ten times as fast as its own `load`."""
+    texts = ("icao", "name", "subd", "country", "tz")
+    listed = pl.read_csv(
+        files("airportsdata").joinpath("airports.csv").read_bytes(),
+        columns=[*texts, "lat", "lon"],
+        schema_overrides={"lat": pl.Float64, "lon": pl.Float64},
+        infer_schema=False,
+    )
+    country = pl.col("country")
+    return listed.filter(pl.col("icao") != "").select(
+        site="icao",
+        name="name",
         state=pl.when(country == "US")
-        .then(division.replace_strict(_STATE_BY_NAME, default=None))
+        .then(pl.col("subd").replace_strict(_STATE_BY_NAME, default=None))
         .when(country.is_in(_TERRITORIES))
         .then(country),
-        time_zone=pl.Series([airport["tz"] or None for airport in listed]),
-        lat=pl.Series([airport["lat"] for airport in listed], dtype=pl.Float64),
-        lon=pl.Series([airport["lon"] for airport in listed], dtype=pl.Float64),
+        time_zone=pl.when(pl.col("tz") != "").then("tz"),
+        lat="lat",
+        lon="lon",
     )
 
 
