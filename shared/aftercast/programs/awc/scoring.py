@@ -7,10 +7,11 @@ from datetime import date, timedelta
 import polars as pl
 
 from aftercast.engine.aggregation import Statistic
+from aftercast.engine.catalog_parts import choices_of, spans
 from aftercast.engine.coverage import gap_note, listing
 from aftercast.engine.dataset import COUNTS, Dataset, Explanation, Sources, excluding
 from aftercast.engine.metrics import Metric, Scores
-from aftercast.engine.program import CASE_SCHEMA, CatalogEntry, Loaded
+from aftercast.engine.program import CASE_SCHEMA, CatalogEntry
 from aftercast.engine.selection import Selection
 from aftercast.engine.work_units import unit_days
 from aftercast.engine.yes_no import yes_no_columns, yes_no_metric
@@ -188,28 +189,20 @@ def _share_of_domain(name: str, column: str) -> Metric:
     )
 
 
-def _spans(rows: pl.DataFrame, what: pl.Expr, time: str) -> list[Loaded]:
-    day = pl.col(time).dt.date()
-    spans = rows.group_by(what=what).agg(first=day.min(), last=day.max(), count=pl.len()).sort("what")
-    return [Loaded(**span) for span in spans.to_dicts()]
-
-
 def catalog_entry(reader: Reader) -> CatalogEntry:
     bulletins = reader.read(ADVISORIES, columns=["source", "element", "item", "begins"]).filter(item="")
     titles = {name + element: title(name, element) for name in SOURCES for element in SOURCES[name].elements}
-    loaded = _spans(bulletins, (pl.col("source") + pl.col("element")).replace(titles), "begins")
+    loaded = spans(bulletins, pl.concat_str("source", "element").replace(titles), pl.col("begins").dt.date())
     reports = reader.read(PILOT_REPORTS, columns=["element", "time"])
-    loaded += _spans(reports, pl.format("PIREPs of {}", "element"), "time")
+    loaded += spans(reports, pl.format("PIREPs of {}", "element"), pl.col("time").dt.date())
 
-    choices = {name: bulletins[name].unique().sort().to_list() for name in ("element", "source")}
+    choices = choices_of(bulletins, "element", "source")
     # The newest product and day that has a case which counts.
     for partition in reversed(reader.partitions(AWC_TOTALS)):
-        product, (day, _) = (
-            {name: dict(partition)[name] for name in ("element", "source")},
-            unit_days(partition),
-        )
+        product = {name: dict(partition)[name] for name in ("element", "source")}
+        day, _ = unit_days(partition)
         totals = reader.read(AWC_TOTALS, day, day, {name: [value] for name, value in product.items()})
         is_usual = pl.col("intensity").is_in(["none", "moderate", "severe"]).fill_null(True)
-        if totals.filter(pl.col("excluded").is_null(), is_usual).height:
+        if totals.filter(COUNTS, is_usual).height:
             return CatalogEntry(loaded=loaded, choices=choices, ready_query=product | {"end": str(day)})
     return CatalogEntry(loaded=loaded, choices=choices)

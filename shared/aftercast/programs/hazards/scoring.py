@@ -6,10 +6,11 @@ from functools import partial
 
 import polars as pl
 
+from aftercast.engine.catalog_parts import choices_of, ready_query, spans
 from aftercast.engine.coverage import listing
 from aftercast.engine.dataset import COUNTS, Block, Dataset, Explanation, Place, Sources
 from aftercast.engine.metrics import mean
-from aftercast.engine.program import CASE_SCHEMA, CatalogEntry, Loaded
+from aftercast.engine.program import CASE_SCHEMA, CatalogEntry
 from aftercast.engine.selection import Selection
 from aftercast.engine.yes_no import yes_no_columns, yes_no_metric
 from aftercast.programs.hazards.events import POINT, grid_points
@@ -36,10 +37,6 @@ _RULES = {
 }
 
 
-def _sources(reader: Reader) -> list[str]:
-    return reader.read(HAZARD_ISSUANCES, columns=["source"])["source"].unique().sort().to_list()
-
-
 def dataset(reader: Reader, query: HazardsQuery) -> Dataset:
     return Dataset(
         what="hazards assessments",
@@ -52,7 +49,7 @@ def dataset(reader: Reader, query: HazardsQuery) -> Dataset:
             case=[*POINT, "day", "whole"],
             has_several_rows=True,
             preferred=[OFFICIAL_SOURCE],
-            loaded=_sources(reader),
+            loaded=reader.read(HAZARD_ISSUANCES, columns=["source"])["source"].unique().sort().to_list(),
         ),
         metrics=[
             yes_no_metric(_FORECAST, _OBSERVED, ("pod", "far", "csi", "bias")),
@@ -68,10 +65,8 @@ def dataset(reader: Reader, query: HazardsQuery) -> Dataset:
 
 
 def _explained(element: str, chosen: Selection, census: pl.DataFrame) -> Explanation:
-    notes, mask = (
-        list(_notes(chosen.reader, element, census)),
-        chosen.reader.read(HAZARD_MASK)["lats"].list.len(),
-    )
+    notes = list(_notes(chosen.reader, element, census))
+    mask = chosen.reader.read(HAZARD_MASK)["lats"].list.len()
     if mask.is_empty():
         notes.append(
             f"CPC's mask of {CPC_MASK_POINTS} points is not loaded, so counts will differ from CPC's."
@@ -125,17 +120,9 @@ def catalog_entry(reader: Reader) -> CatalogEntry:
     issuances = reader.read(HAZARD_ISSUANCES, columns=["source", "issued"]).unique()
     if issuances.is_empty():
         return CatalogEntry()
-    days = issuances["issued"].dt.date().sort()
-    scorable = (
-        reader.read(HAZARD_PAIRS, columns=["source", "element", "day", "excluded"])
-        .filter(COUNTS)
-        .group_by("source", "element")
-        .agg(start=pl.col("day").min(), end=pl.col("day").max())
-        .sort(pl.col("source") != OFFICIAL_SOURCE, "element", "source")
-        .cast(pl.String)
-    )
+    scored = reader.read(HAZARD_PAIRS, columns=["source", "element", "day", "excluded"]).filter(COUNTS)
     return CatalogEntry(
-        loaded=[Loaded(what="hazards assessments", first=days[0], last=days[-1], count=len(days))],
-        choices={"source": _sources(reader), "element": scorable["element"].unique().sort().to_list()},
-        ready_query=next(scorable.iter_rows(named=True), None),
+        loaded=spans(issuances, pl.lit("hazards assessments"), pl.col("issued").dt.date()),
+        choices=choices_of(issuances, "source") | choices_of(scored, "element"),
+        ready_query=ready_query(scored, source=[OFFICIAL_SOURCE], element=()),
     )

@@ -6,6 +6,7 @@ import polars as pl
 
 from aftercast.engine.coverage import listing
 from aftercast.engine.dataset import Dataset, Explanation
+from aftercast.engine.defaults import loaded_values
 from aftercast.engine.points import point_catalog, point_dataset
 from aftercast.engine.program import CatalogEntry
 from aftercast.engine.selection import Selection
@@ -80,8 +81,8 @@ def catalog_entry(reader: Reader) -> CatalogEntry:
     if ready := found.ready_query:
         if ready["element"] == OFFSHORE_WARNING:
             ready["element"] = WARNING
-        compared = reader.partitions(MARINE.days, where={"element": [ready["element"]]})
-        guidance = {dict(partition)["source"] for partition in compared} - {OFFICIAL}
+        sources = loaded_values(reader, MARINE.days, "source", where={"element": [ready["element"]]})
+        guidance = set(sources) - {OFFICIAL}
         if guidance and ready["source"] == OFFICIAL:
             with_guidance = ready | {"reference": min(guidance)}
             query = MarineQuery.model_validate(with_guidance)

@@ -7,6 +7,7 @@ from functools import partial
 import polars as pl
 
 from aftercast.engine.aggregation import Statistic
+from aftercast.engine.catalog_parts import choices_of, ready_query
 from aftercast.engine.coverage import listing
 from aftercast.engine.dataset import COUNTS, Dataset, Explanation, Reason, Sources
 from aftercast.engine.defaults import loaded_values
@@ -234,33 +235,26 @@ def _cases(_: Selection, pairs: pl.DataFrame) -> pl.DataFrame:
 
 
 def catalog_entry(reader: Reader) -> CatalogEntry:
-    scored = catalog.recently_scored(
-        reader, MODEL_TOTALS, ["source", "element", "level", "area", "lead", "cycle", "day"]
-    )
-    ready = {}
-    if scored.is_empty():
-        scored = catalog.recently_scored(reader, MODEL_TRUTH_TOTALS, [*scored.columns, "truth"])
-        if scored.height:
-            ready = {"truth": min(scored["truth"])}
-            scored = scored.filter(**ready)
-    choices = catalog.source_choices(reader, MODEL_TOTALS) | catalog.choices_of(
-        scored, "level", "area", "lead", "cycle"
-    )
-    if scored["level"].has_nulls():
-        choices["level"].append("surface")
-    if scored.height:
-        element = next(name for name in rules.UNITS if name in scored["element"])
-        ready |= catalog.ready_query(scored.filter(element=element), ()) | {"element": element}
+    columns = ["source", "element", "level", "area", "lead", "cycle", "day"]
+    scored = catalog.recently_scored(reader, MODEL_TOTALS, columns)
+    ready = ready_query(scored, element=rules.UNITS, source=())
+    if ready is None:
+        scored = catalog.recently_scored(reader, MODEL_TRUTH_TOTALS, [*columns, "truth"])
+        ready = ready_query(scored, truth=(), element=rules.UNITS, source=())
     truths = loaded_values(reader, MODEL_TRUTH_TOTALS, "truth")
-    choices |= {
+    choices = {
+        **catalog.source_choices(reader, MODEL_TOTALS),
+        **choices_of(scored, "level", "area", "lead", "cycle"),
         "element": loaded_values(reader, MODEL_TOTALS, "element"),
         "truth": [rules.OWN, *truths] if truths else [],
     }
+    if scored["level"].has_nulls():
+        choices["level"].append("surface")
     names = [
         name + ending for name in (*choices["source"], *truths) for ending in ("", rules.ANALYSIS_ENDING)
     ]
     return CatalogEntry(
         loaded=catalog.loaded_days(reader, rules.FAMILIES, names) if names else [],
         choices=choices,
-        ready_query=ready or None,
+        ready_query=ready,
     )

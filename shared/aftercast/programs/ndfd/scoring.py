@@ -4,6 +4,7 @@ from datetime import date
 
 import polars as pl
 
+from aftercast.engine.catalog_parts import choices_of, ready_query
 from aftercast.engine.dataset import Dataset, Explanation
 from aftercast.engine.defaults import loaded_values
 from aftercast.engine.points import chosen_element, point_dataset
@@ -65,14 +66,11 @@ def catalog_entry(reader: Reader) -> CatalogEntry:
     choices = {
         "element": [name for name in rules.MEASURES if name in elements],
         **catalog.source_choices(reader, NDFD_GRID_TOTALS),
-        **catalog.choices_of(pl.concat([at_sites, on_grid]), "lead", "cycle"),
+        **choices_of(pl.concat([at_sites, on_grid]), "lead", "cycle"),
         **_places(reader, at_sites["day"]),
     }
-    ready = None
-    if (scored := at_sites if at_sites.height else on_grid).height:
-        ready = catalog.ready_query(scored, [rules.NDFD])
-        own = scored.filter(source=ready["source"])["element"]
-        ready["element"] = next(name for name in rules.MEASURES if name in own)
+    ready = ready_query(at_sites if at_sites.height else on_grid, source=[rules.NDFD], element=rules.MEASURES)
+    if ready:
         ready["method"] = "grid-to-point" if at_sites.height else "grid-to-grid"
     return CatalogEntry(
         loaded=catalog.loaded_days(reader, rules.FAMILIES), choices=choices, ready_query=ready
@@ -87,5 +85,5 @@ def _places(reader: Reader, days: pl.Series) -> dict[str, list[str]]:
     ].unique()
     place = site_place()
     described = place.describe(reader, sites.to_frame()) if sites.len() else None
-    found = {} if described is None else catalog.choices_of(described, "site", *place.attributes)
+    found = {} if described is None else choices_of(described, "site", *place.attributes)
     return found | {"office": sorted({*found.get("office", ()), *area_choices(reader, AREA_KINDS)["office"]})}

@@ -5,9 +5,10 @@ from functools import partial
 import polars as pl
 
 from aftercast.engine.aggregation import Statistic, Sums
+from aftercast.engine.catalog_parts import choices_of, ready_query, spans
 from aftercast.engine.dataset import COUNTS, Block, Dataset, Explanation, Sources, excluding
 from aftercast.engine.metrics import Contingency, Metric, Scores
-from aftercast.engine.program import CatalogEntry, Loaded
+from aftercast.engine.program import CatalogEntry
 from aftercast.engine.selection import Selection
 from aftercast.programs.outlooks import rules
 from aftercast.programs.outlooks.query import OutlooksQuery
@@ -128,29 +129,15 @@ def _cases(_: Selection, pairs: pl.DataFrame) -> pl.DataFrame:
 
 
 def catalog_entry(reader: Reader) -> CatalogEntry:
-    pairs = reader.read(
-        OUTLOOK_PAIRS, columns=["site", "source", "range", "element", "day", "lead", "excluded"]
-    )
-    span = {"first": pl.col("day").min(), "last": pl.col("day").max(), "count": pl.len()}
-    kinds = pairs.group_by(what=pl.format("{} {} outlooks", "range", "element")).agg(**span).sort("what")
-    scorable = (
-        pairs.filter(COUNTS, pl.col("lead") > 0)
-        .group_by("range", "element", "source")
-        .agg(**span)
-        .sort(
-            pl.col("source") != OFFICIAL_SOURCE, -pl.col("count").cast(pl.Int64), "range", "element", "source"
-        )
-    )
-    ready = None
-    if best := next(scorable.iter_rows(named=True), None):
-        ready = {name: best[name] for name in ("range", "element", "source")}
-        ready |= {"start": str(best["first"]), "end": str(best["last"])}
-    choices = {
-        name: pairs[name].drop_nulls().unique().sort().to_list()
-        for name in ("range", "element", "source", "site")
-    }
+    named = ("range", "element", "source", "site")
+    pairs = reader.read(OUTLOOK_PAIRS, columns=[*named, "day", "lead", "excluded"])
+    choices, scored = choices_of(pairs, *named), pairs.filter(COUNTS, pl.col("lead") > 0)
+    # The commonest kind of outlook comes first.
+    kinds = scored.group_by("range", "element").len().sort(-pl.col("len").cast(pl.Int64), "range", "element")
     return CatalogEntry(
-        loaded=[Loaded(**kind) for kind in kinds.to_dicts()],
+        loaded=spans(pairs, pl.format("{} {} outlooks", "range", "element")),
         choices=choices | {"reference": choices["source"]},
-        ready_query=ready,
+        ready_query=ready_query(
+            scored, source=[OFFICIAL_SOURCE], range=kinds["range"], element=kinds["element"]
+        ),
     )

@@ -19,7 +19,7 @@ _Group = Literal[
 _Hours = Annotated[Literal[1, 3, 6, 12, 24, 48, 72], NUMERAL]
 _Width = Annotated[Literal[1, 3, 5, 9, 15, 31], NUMERAL]
 _DEFAULT_INCHES = 0.25
-_DEFAULT_HOURS = 24
+DEFAULT_HOURS = 24
 
 
 class QpfQuery(GridQuery):
@@ -58,7 +58,7 @@ class QpfQuery(GridQuery):
         in_mm = str(given.get("units")).strip().lower() == "mm"
         defaults: dict[str, Any] = {"threshold": _DEFAULT_INCHES * (MM_PER_INCH if in_mm else 1)}
         if "hours" not in str(given.get("by")).lower():
-            defaults["hours"] = _DEFAULT_HOURS
+            defaults["hours"] = DEFAULT_HOURS
         if (
             re.search(r"\bf[sb]s", str(given.get("scores")).lower())
             and "width" not in str(given.get("by")).lower()

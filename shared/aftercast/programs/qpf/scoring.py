@@ -5,12 +5,13 @@ from functools import partial
 
 import polars as pl
 
+from aftercast.engine.catalog_parts import choices_of, ready_query
 from aftercast.engine.coverage import listing
 from aftercast.engine.dataset import COUNTS, Dataset, Explanation, Reason
 from aftercast.engine.program import CatalogEntry
 from aftercast.engine.selection import Selection
 from aftercast.programs.qpf import metrics, rules
-from aftercast.programs.qpf.query import QpfQuery
+from aftercast.programs.qpf.query import DEFAULT_HOURS, QpfQuery
 from aftercast.scores.fractions import fractions_brier, fractions_skill
 from aftercast.warehouse.point_tables import ALONE
 from aftercast.warehouse.reader import Reader, Where
@@ -188,14 +189,10 @@ def _by_area(pairs: pl.DataFrame, *sums: str) -> pl.DataFrame:
 
 def catalog_entry(reader: Reader) -> CatalogEntry:
     scored = catalog.recently_scored(reader, QPF_PERIODS, ["source", "hours", "lead", "cycle", "day"])
-    choices = catalog.choices_of(scored, "hours", "lead", "cycle") | area_choices(reader, rules.AREA_KINDS)
-    ready = None
-    if scored.height:
-        ready = catalog.ready_query(scored, rules.OFFICIAL_SOURCES)
-        lengths = scored.filter(source=ready["source"])["hours"]
-        ready["hours"] = str(24 if 24 in lengths else lengths.max())
+    choices = choices_of(scored, "hours", "lead", "cycle") | area_choices(reader, rules.AREA_KINDS)
+    lengths = [DEFAULT_HOURS, *scored["hours"].unique().sort(descending=True)]
     return CatalogEntry(
         loaded=catalog.loaded_days(reader, rules.FAMILIES),
         choices=catalog.source_choices(reader, QPF_PERIODS) | choices,
-        ready_query=ready,
+        ready_query=ready_query(scored, source=rules.OFFICIAL_SOURCES, hours=lengths),
     )

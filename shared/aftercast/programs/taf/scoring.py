@@ -2,8 +2,10 @@
 
 import polars as pl
 
+from aftercast.engine.catalog_parts import choices_of, ready_query, spans
 from aftercast.engine.dataset import Dataset
-from aftercast.engine.program import CatalogEntry, Loaded
+from aftercast.engine.defaults import loaded_values
+from aftercast.engine.program import CatalogEntry
 from aftercast.programs.taf import (
     accuracy,
     airports,
@@ -26,8 +28,6 @@ _DATASETS = {
     "punctuality": punctuality.dataset,
 }
 
-_c = pl.col
-
 
 def dataset(reader: Reader, query: TafQuery) -> Dataset:
     if query.method == "icao":
@@ -38,38 +38,24 @@ def dataset(reader: Reader, query: TafQuery) -> Dataset:
 
 
 def catalog_entry(reader: Reader) -> CatalogEntry:
-    rows = reader.read(TAF_COVERAGE)
-    guidance = reader.partitions(TAF_GUIDANCE)
-    sources = sorted({dict(partition)["source"] for partition in guidance})
+    rows, sources = reader.read(TAF_COVERAGE), loaded_values(reader, TAF_GUIDANCE, "source")
     if rows.is_empty():
         return (
             CatalogEntry(choices={"source": sources}, ready_query={"source": sources[0]})
             if sources
             else CatalogEntry()
         )
-    days = {name: rows.filter(_c(name) > 0)["day"].sort() for name in ("tafs", "reports")}
-    loaded = [
-        Loaded(what=what, first=days[name][0], last=days[name][-1], count=int(rows[name].sum()))
-        for name, what in (("tafs", "TAFs"), ("reports", "METARs and SPECIs at TAF sites"))
-        if len(days[name])
-    ]
+    tafs, reports = pl.col("tafs"), pl.col("reports")
+    loaded = spans(rows.filter(tafs > 0), pl.lit("TAFs"), count=tafs.sum())
+    loaded += spans(rows.filter(reports > 0), pl.lit("METARs and SPECIs at TAF sites"), count=reports.sum())
+
     sites = airports.place().describe(reader, rows.select("site", "office").unique())
-    references = {dict(partition)["reference"] for partition in reader.partitions(TAF_TOTALS)}
-    choices = {
-        name: sites[name].drop_nulls().unique().sort().to_list()
-        for name in ("site", "office", "state", "region")
-    }
+    references = loaded_values(reader, TAF_TOTALS, "reference")
+    choices = choices_of(sites, "site", "office", "state", "region")
     choices["reference"] = [name for name in (rules.PERSISTENCE, *rules.GUIDANCE) if name in references]
     choices["source"] = sources
-    both = rows.filter(_c("tafs") > 0, _c("reports") > 0)["day"].sort()
-    ready = None
-    if len(both):
+    if ready := ready_query(rows.filter(tafs > 0, reports > 0)):
         able = (name for name, product in rules.GUIDANCE.items() if "flight-category" in product.elements)
         reference = next((name for name in able if name in references), rules.PERSISTENCE)
-        ready = {
-            "element": "flight-category",
-            "reference": reference,
-            "start": str(both[0]),
-            "end": str(both[-1]),
-        }
+        ready = {"element": "flight-category", "reference": reference, **ready}
     return CatalogEntry(loaded=loaded, choices=choices, ready_query=ready)

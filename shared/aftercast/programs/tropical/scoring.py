@@ -5,10 +5,11 @@ from functools import partial
 import polars as pl
 
 from aftercast.engine.aggregation import Statistic, Sums
+from aftercast.engine.catalog_parts import choices_of, spans
 from aftercast.engine.coverage import listing
 from aftercast.engine.dataset import COUNTS, Block, Dataset, Explanation, Sources, excluding
 from aftercast.engine.metrics import Metric, Scores, count
-from aftercast.engine.program import CatalogEntry, Loaded
+from aftercast.engine.program import CatalogEntry
 from aftercast.engine.selection import Selection
 from aftercast.programs.tropical.query import TropicalQuery
 from aftercast.programs.tropical.rules import COUNTED, EXCLUSIONS, OFFICIAL, RULES
@@ -143,32 +144,14 @@ def _cases(query: TropicalQuery, _: Selection, pairs: pl.DataFrame) -> pl.DataFr
 def catalog_entry(reader: Reader) -> CatalogEntry:
     sources = reader.read(CYCLONE_SOURCES).with_columns(basin=BASIN, season=SEASON)
     points = reader.read(BEST_TRACKS, columns=["storm", "final", "time"])
-    day = pl.col("time").dt.date()
-    spans = pl.concat(
-        [
-            sources.group_by(
-                what=pl.when(_SOURCE == OFFICIAL)
-                .then(pl.lit("official forecasts"))
-                .otherwise(pl.lit("model forecasts"))
-            ).agg(
-                first=pl.col("first_day").min(),
-                last=pl.col("last_day").max(),
-                count=pl.col("forecasts").sum(),
-            ),
-            points.group_by(
-                what=pl.when("final")
-                .then(pl.lit("final best tracks"))
-                .otherwise(pl.lit("working best tracks"))
-            ).agg(first=day.min(), last=day.max(), count=pl.col("storm").n_unique()),
-        ],
-        how="vertical_relaxed",
-    )
-    choices = {
-        name: sources[name].unique().sort().cast(pl.String).to_list()
-        for name in ("basin", "season", "storm", "source")
-    }
+    whose = pl.when(_SOURCE == OFFICIAL).then(pl.lit("official")).otherwise(pl.lit("model"))
+    state = pl.when("final").then(pl.lit("final")).otherwise(pl.lit("working"))
+    ends = pl.col("first_day").append(pl.col("last_day"))
+    loaded = spans(sources, whose + " forecasts", ends, pl.col("forecasts").sum())
+    loaded += spans(points, state + " best tracks", pl.col("time").dt.date(), pl.col("storm").n_unique())
+    choices = choices_of(sources, "basin", "season", "storm", "source")
     return CatalogEntry(
-        loaded=[Loaded(**span) for span in spans.sort("what").to_dicts()],
+        loaded=sorted(loaded, key=lambda kind: kind.what),
         choices=choices | {"reference": choices["source"]},
         ready_query=_ready_query(sources.filter(pl.col("verified") > 0)),
     )

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
+from aftercast.engine.catalog_parts import choices_of, spans
+from aftercast.engine.defaults import loaded_values
 from aftercast.engine.program import CatalogEntry, Loaded
 from aftercast.programs.warnings import services
 from aftercast.programs.warnings.rules import SPC, TYPES, WATCH_TYPES, WATCHES
@@ -19,13 +21,9 @@ _EVENTS, _REPORTS, _PRODUCTS = "events", "storm reports", "products"
 
 def catalog_entry(reader: Reader) -> CatalogEntry:
     rows = _by_day(reader)
-    day = pl.col("day")
-    spans = (
-        rows.group_by("what").agg(first=day.min(), last=day.max(), count=pl.col("count").sum()).sort("what")
-    )
-    loaded = {span["what"]: Loaded(**span) for span in spans.to_dicts()}
+    loaded = {kind.what: kind for kind in spans(rows, pl.col("what"), count=pl.col("count").sum())}
     zones = reader.read(ZONE_PAIRS, columns=["type", "side", "ugc"])
-    paired = {dict(partition)["type"] for partition in reader.partitions(WARNING_PAIRS)}
+    paired = loaded_values(reader, WARNING_PAIRS, "type")
     issued = set(zones.filter(pl.col("side") == "warning")["type"].unique())
     # For each type that can be scored, what its warnings are listed under.
     scorable = {
@@ -38,17 +36,11 @@ def catalog_entry(reader: Reader) -> CatalogEntry:
         **dict.fromkeys(WATCH_TYPES, f"{WATCHES} {_PRODUCTS}"),
     }
     scorable = {name: what for name, what in scorable.items() if what in loaded}
-    areas = (
-        pl.concat([reader.read(WARNING_PAIRS, columns=["ugc"])["ugc"], zones["ugc"]])
-        .drop_nulls()
-        .unique()
-        .sort()
-    )
+    areas = pl.concat([reader.read(WARNING_PAIRS, columns=["ugc"]), zones.select("ugc")]).unique()
     choices = {
         "type": list(scorable),
         "office": sorted(set(rows["office"].drop_nulls().unique()) - {SPC}),
-        "state": areas.str.head(2).unique().sort().to_list(),
-        "site": areas.to_list(),
+        **choices_of(areas.select(state=pl.col("ugc").str.head(2), site="ugc"), "state", "site"),
     }
     ready = next(_ready_queries(scorable, loaded), None)
     if reader.partitions(SERVICE_WARNINGS):
@@ -61,34 +53,20 @@ def catalog_entry(reader: Reader) -> CatalogEntry:
 
 
 def _by_day(reader: Reader) -> pl.DataFrame:
-    what, count = pl.col("what"), pl.col("count").cast(pl.Int64)
+    """`what` is loaded, with its `office`, `day` and `count`."""
+    what, one = pl.col("what"), pl.lit(1)
+    named = pl.when(what == _EVENTS).then(what).otherwise(what + " warnings")
     reports = reader.read(STORM_REPORTS, columns=["time", "office"])
     parts = [
-        reader.read(WARNING_COVERAGE).select(
-            pl.when(what == _EVENTS).then(what).otherwise(what + " warnings"),
-            "office",
-            count,
-            day="local_day",
-        ),
-        reader.read(ZONE_COVERAGE).select(
-            (pl.col("family") + " " + what).alias("what"), "office", count, "day"
-        ),
-        reports.select(
-            pl.lit(_REPORTS).alias("what"), "office", count=pl.lit(1, pl.Int64), day=pl.col("time").dt.date()
-        ),
+        reader.read(WARNING_COVERAGE).select("office", "count", what=named, day="local_day"),
+        reader.read(ZONE_COVERAGE).select("office", "count", "day", what=pl.col("family") + " " + what),
+        reports.select("office", what=pl.lit(_REPORTS), count=one, day=pl.col("time").dt.date()),
     ]
     for table, name, time in ((SERVICE_WARNINGS, "warnings", "sent"), (SERVICE_EVENTS, "events", "began")):
-        whose = pl.concat_str(pl.col("service").fill_null("listed"), pl.lit(name), separator=": ")
+        whose = pl.col("service").fill_null("listed") + f": {name}"
         own = reader.read(table, columns=["service", time])
-        parts.append(
-            own.select(
-                what=whose,
-                office=pl.lit(None, pl.String),
-                count=pl.lit(1, pl.Int64),
-                day=pl.col(time).dt.date(),
-            )
-        )
-    return pl.concat(parts)
+        parts.append(own.select(what=whose, count=one, day=pl.col(time).dt.date()))
+    return pl.concat(parts, how="diagonal_relaxed")
 
 
 def _ready_queries(scorable: Mapping[str, str], loaded: Mapping[str, Loaded]) -> Iterator[dict[str, str]]:

@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from aftercast.engine.dataset import COUNTS
 from aftercast.engine.program import Loaded
 from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.table import PERIOD, Table
@@ -30,22 +31,10 @@ def recently_scored(reader: Reader, table: Table, columns: Sequence[str]) -> pl.
     while days and rows.is_empty():
         days, recent = days[:-_RECENT_DAYS], days[-_RECENT_DAYS:]
         read = reader.read(table, recent[0], recent[-1], columns=[*columns, "excluded"])
-        rows = read.filter(pl.col("excluded").is_null()).drop("excluded")
+        rows = read.filter(COUNTS).drop("excluded")
     return with_public_names(rows, source_names(reader, table))
-
-
-def choices_of(rows: pl.DataFrame, *columns: str) -> dict[str, list[str]]:
-    return {name: [str(value) for value in rows[name].drop_nulls().unique().sort()] for name in columns}
 
 
 def source_choices(reader: Reader, table: Table) -> dict[str, list[str]]:
     sources = list(source_names(reader, table))
     return {"source": sources, "reference": sources if sources[1:] else []}
-
-
-def ready_query(scored: pl.DataFrame, preferred: Sequence[str]) -> dict[str, str]:
-    """The best source among these rows, and its days."""
-    present = set(scored["source"])
-    source = next(name for name in (*preferred, *sorted(present)) if name in present)
-    days = scored.filter(source=source)["day"]
-    return {"source": source, "start": str(days.min()), "end": str(days.max())}
