@@ -8,6 +8,7 @@ import polars as pl
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from aftercast.engine import registry
+from aftercast.engine.dataset import COUNTS
 from aftercast.engine.program import CASE_SCHEMA, Program
 from aftercast.engine.query import KEYWORD, Listed, Parameters, Query, parse
 from aftercast.engine.scoring import score
@@ -95,6 +96,7 @@ def all_cases(reader: Reader, program: Program[Any], query: Query) -> Iterator[p
         own = {name: pl.col(name) if name in cases.columns else pl.lit(None) for name in CASE_SCHEMA}
         if "weight" not in cases.columns:
             own["weight"] = pl.lit(1)
+        own["outcome"] = pl.when(COUNTS).then(own["outcome"])
         excluded = pl.col("excluded").cast(pl.String)
         reasons = cases.select(excluded.drop_nulls().unique()).to_series()
         words = {name: f"Left out: {_in_sentence(dataset.reason(name).words)}." for name in reasons}

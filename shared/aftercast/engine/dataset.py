@@ -162,6 +162,7 @@ class Dataset:
     explain: Callable[["Selection", pl.DataFrame], Explanation] | None = None
 
     # A batch of pairs with all their columns as cases: columns of CASE_SCHEMA, and any details.
+    # The engine adds those that it lacks, and takes away the outcome of a case that is left out.
     cases: Callable[["Selection", pl.DataFrame], pl.DataFrame] | None = None
 
     def reason(self, name: str) -> Reason:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from aftercast.engine.aggregation import Derivation, Statistic, Statistics, Sums, as_stored
 from aftercast.scores import categorical, continuous, gerrity
 from aftercast.scores.binary import Outcomes
-from aftercast.scores.ratios import Array, ratio
+from aftercast.scores.ratios import Array, percent, ratio
 
 _MERGED = (
     "An end category was never observed. For the Gerrity score it was merged into its neighbour, so that a "
@@ -112,6 +112,22 @@ def mean(name: str, statistic: str, value: pl.Expr, *, of_forecast: bool = True)
         {statistic: Statistic(value)},
         lambda sums: Scores(scores={name: ratio(sums[statistic], sums["n"])}),
         of_forecast,
+    )
+
+
+def mean_where_known(name: str, value: pl.Expr, known: str) -> Metric:
+    """The mean over the cases whose value is not null. `known` names the statistic that counts them."""
+    return Metric(
+        {name: Statistic(value), known: Statistic(value.is_not_null())},
+        lambda sums: Scores(scores={name: ratio(sums[name], sums[known])}),
+    )
+
+
+def percentage(name: str, statistic: str, value: pl.Expr, *, of: str | None = None) -> Metric:
+    """The sum of a value as a percentage of n, or of the sum of the column `of`."""
+    return Metric(
+        {statistic: Statistic(value), **({of: Statistic(pl.col(of))} if of else {})},
+        lambda sums: Scores(scores={name: percent(sums[statistic], sums[of or "n"])}),
     )
 
 

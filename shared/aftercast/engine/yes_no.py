@@ -7,15 +7,10 @@ import polars as pl
 from aftercast.engine.aggregation import Statistic
 from aftercast.engine.dataset import COUNTS
 from aftercast.engine.metrics import Metric, event_scores
+from aftercast.engine.outcomes import in_table
 from aftercast.scores.binary import Outcomes
 
-# By whether the event was forecast and observed, from best to worst.
-_OUTCOMES = {
-    (False, False): "correct-negative",
-    (True, True): "hit",
-    (True, False): "false-alarm",
-    (False, True): "miss",
-}
+_BADNESS = {"correct-negative": 0, "hit": 1, "false-alarm": 2, "miss": 3}
 
 
 def yes_no_metric(
@@ -28,20 +23,11 @@ def yes_no_metric(
 
 def yes_no_columns(
     forecast: pl.Expr, observed: pl.Expr, rules: Mapping[str, str], section: str
-) -> list[pl.Expr]:
+) -> dict[str, pl.Expr]:
     """`outcome`, both categories, `badness`, and the `rule` for each outcome. The pairs need `excluded`."""
-    outcome = pl.coalesce(
-        pl.when(COUNTS & (forecast == was_forecast) & (observed == was_observed)).then(pl.lit(name))
-        for (was_forecast, was_observed), name in _OUTCOMES.items()
-    )
-    rule = outcome.replace_strict(dict(rules), default=None, return_dtype=pl.String)
-    ranks = {name: float(rank) for rank, name in enumerate(_OUTCOMES.values())}
-    return [
-        outcome.alias("outcome"),
-        *(
-            pl.when(COUNTS).then(pl.when(flag).then(pl.lit("yes")).otherwise(pl.lit("no"))).alias(name)
-            for name, flag in (("observed_category", observed), ("forecast_category", forecast))
-        ),
-        outcome.replace_strict(ranks, default=0.0, return_dtype=pl.Float64).alias("badness"),
-        (rule + f" ({section})").alias("rule"),
-    ]
+    row, column = (pl.when(COUNTS).then(flag.cast(pl.Int8)) for flag in (observed, forecast))
+    columns = in_table(row, column, ("no", "yes"), event=1)
+    return columns | {
+        "badness": columns["outcome"].replace_strict(_BADNESS, default=0),
+        "rule": columns["outcome"].replace_strict(dict(rules), default=None) + f" ({section})",
+    }

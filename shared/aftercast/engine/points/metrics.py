@@ -7,10 +7,18 @@ import polars as pl
 from aftercast.engine.aggregation import Statistic, Sums
 from aftercast.engine.forecasts.probabilities import probability_metrics
 from aftercast.engine.forecasts.values import agreement_metric
-from aftercast.engine.metrics import Metric, Scores, Series, error_metrics, event_scores, mean, table_scores
+from aftercast.engine.metrics import (
+    Metric,
+    Scores,
+    Series,
+    error_metrics,
+    event_scores,
+    mean,
+    percentage,
+    table_scores,
+)
 from aftercast.engine.points.measure import Measure
 from aftercast.scores.binary import Outcomes
-from aftercast.scores.ratios import percent
 
 _FORECAST, _OBSERVED = pl.col("forecast"), pl.col("observed")
 
@@ -41,9 +49,9 @@ def _of_errors(measure: Measure) -> list[Metric]:
         metrics.append(mean("mean_forecast", "forecast", _FORECAST))
         metrics.append(mean("mean_observed", "observed", _OBSERVED, of_forecast=False))
     if measure.small_error is not None:
-        metrics.append(_share_of_errors("small", measure.is_small(error)))
+        metrics.append(percentage("small_error_percent", "small_errors", measure.is_small(error)))
     if measure.large_error is not None:
-        metrics.append(_share_of_errors("large", measure.is_large(error)))
+        metrics.append(percentage("large_error_percent", "large_errors", measure.is_large(error)))
     if measure.agreement:
         metrics.append(agreement_metric(_FORECAST))
     if not measure.error_limits:
@@ -56,10 +64,3 @@ def _of_errors(measure: Measure) -> list[Metric]:
 
     bins = Statistic(at=[measure.bin(error)], shape=[len(measure.bin_labels)])
     return [*metrics, Metric({"bins": bins}, histogram)]
-
-
-def _share_of_errors(size: str, is_such: pl.Expr) -> Metric:
-    return Metric(
-        {f"{size}_errors": Statistic(is_such)},
-        lambda sums: Scores(scores={f"{size}_error_percent": percent(sums[f"{size}_errors"], sums["n"])}),
-    )

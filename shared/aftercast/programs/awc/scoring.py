@@ -10,15 +10,15 @@ from aftercast.engine.aggregation import Statistic
 from aftercast.engine.catalog_parts import choices_of, spans
 from aftercast.engine.coverage import gap_note, listing
 from aftercast.engine.dataset import COUNTS, Dataset, Explanation, Sources, excluding
-from aftercast.engine.metrics import Metric, Scores
-from aftercast.engine.program import CASE_SCHEMA, CatalogEntry
+from aftercast.engine.metrics import percentage
+from aftercast.engine.outcomes import with_details
+from aftercast.engine.program import CatalogEntry
 from aftercast.engine.selection import Selection
 from aftercast.engine.work_units import unit_days
 from aftercast.engine.yes_no import yes_no_columns, yes_no_metric
 from aftercast.programs.awc import rules, running_years
 from aftercast.programs.awc.query import STATION_PLACES, AwcQuery
 from aftercast.programs.awc.rules import SOURCES, title
-from aftercast.scores.ratios import percent
 from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.tables.awc import ADVISORIES, AWC_EXTENTS, AWC_PAIRS, AWC_TOTALS, PILOT_REPORTS
 from aftercast.warehouse.tables.outlines import OUTLINES
@@ -68,16 +68,16 @@ def dataset(reader: Reader, query: AwcQuery) -> Dataset:
         ),
         metrics=[
             yes_no_metric(_FORECAST, _OBSERVED, ("pod", "pod_no", "far"), _WEIGHT),
-            *(_share_of_domain(name, column) for name, column in shares.items()),
+            *(percentage(name, part, pl.col(part), of="domain_km2_hours") for name, part in shares.items()),
         ],
         n=Statistic(_WEIGHT),
         weight=_WEIGHT,
         headlines=["pod", "pod_no", *shares],
         reasons=rules.REASONS,
         explain=product.explained,
-        cases=lambda chosen, pairs: pairs.with_columns(
-            yes_no_columns(_FORECAST, _OBSERVED, _RULES, "§6.4.2")
-        ).select(*CASE_SCHEMA, "source", *_DETAILS),
+        cases=lambda _, pairs: with_details(
+            pairs.with_columns(**yes_no_columns(_FORECAST, _OBSERVED, _RULES, "§6.4.2")), "source", *_DETAILS
+        ),
     )
 
 
@@ -180,13 +180,6 @@ def _in_running_years(chosen: Selection, rows: pl.DataFrame) -> pl.DataFrame:
         )
         rows = pl.concat([*earlier.pairs(chosen.needed), rows], how="diagonal")
     return running_years.in_each(rows, start)
-
-
-def _share_of_domain(name: str, column: str) -> Metric:
-    return Metric(
-        {each: Statistic(pl.col(each)) for each in (column, "domain_km2_hours")},
-        lambda sums: Scores(scores={name: percent(sums[column], sums["domain_km2_hours"])}),
-    )
 
 
 def catalog_entry(reader: Reader) -> CatalogEntry:

@@ -10,7 +10,8 @@ from aftercast.engine.catalog_parts import choices_of, ready_query, spans
 from aftercast.engine.coverage import listing
 from aftercast.engine.dataset import COUNTS, Block, Dataset, Explanation, Place, Sources
 from aftercast.engine.metrics import mean
-from aftercast.engine.program import CASE_SCHEMA, CatalogEntry
+from aftercast.engine.outcomes import with_details
+from aftercast.engine.program import CatalogEntry
 from aftercast.engine.selection import Selection
 from aftercast.engine.yes_no import yes_no_columns, yes_no_metric
 from aftercast.programs.hazards.events import POINT, grid_points
@@ -108,12 +109,12 @@ def _off_the_grid(reader: Reader, issued: date) -> str | None:
 
 
 def _cases(_: Selection, pairs: pl.DataFrame) -> pl.DataFrame:
-    return pairs.with_columns(
-        yes_no_columns(_FORECAST, _OBSERVED, _RULES, "§8.2"),
+    cases = pairs.with_columns(
+        **yes_no_columns(_FORECAST, _OBSERVED, _RULES, "§8.2"),
         time="issued",
         site=pl.format("{}N{}W", "lat", -pl.col("lon")).str.replace_all(r"\.0([NW])", "$1"),
-        weight=1,
-    ).select(*CASE_SCHEMA, "source", "issued", *POINT, *_DETAILS)
+    )
+    return with_details(cases, "source", "issued", *POINT, *_DETAILS)
 
 
 def catalog_entry(reader: Reader) -> CatalogEntry:

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from aftercast.engine.aggregation import Statistic, Sums
-from aftercast.engine.metrics import Metric, Scores, count, error_metrics, mean
-from aftercast.scores.ratios import percent, ratio
+from aftercast.engine.metrics import Metric, Scores, count, error_metrics, mean, percentage
+from aftercast.scores.ratios import ratio
 from aftercast.weather.fields.ensemble_scores import Sizes, stored_metrics
 
 _CORRELATION = pl.col("correlation")
@@ -16,14 +16,13 @@ _NEARLY_ONE = 1 - 1e-12
 def metrics_of(sizes: Sizes) -> list[Metric]:
     errors = [metric.from_totals() for metric in error_metrics(pl.col("error"))]
     weighted = [mean("bias", "error", pl.col("error")), *errors, *stored_metrics(sizes)]
-    sums = {name: Statistic(pl.col(name)) for name in ("gradient_error", "gradient")}
     fisher = {
         "correlated": Statistic(_CORRELATION.is_not_null()),
         "fisher_z": Statistic(_CORRELATION.clip(-_NEARLY_ONE, _NEARLY_ONE).arctanh()),
     }
     return [
         *map(_by_km2, weighted),
-        Metric(sums, lambda sums: Scores(scores={"s1": percent(sums["gradient_error"], sums["gradient"])})),
+        percentage("s1", "gradient_error", pl.col("gradient_error"), of="gradient"),
         Metric(fisher, _anomaly_correlation),
         count("fields", pl.col("n") > 0, of_forecast=False),
         count("fields_with_normals", _CORRELATION.is_not_null(), of_forecast=False),

@@ -8,6 +8,7 @@ from aftercast.engine.aggregation import Statistic, Sums
 from aftercast.engine.catalog_parts import choices_of, ready_query, spans
 from aftercast.engine.dataset import COUNTS, Block, Dataset, Explanation, Sources, excluding
 from aftercast.engine.metrics import Contingency, Metric, Scores
+from aftercast.engine.outcomes import in_table, with_details
 from aftercast.engine.program import CatalogEntry
 from aftercast.engine.selection import Selection
 from aftercast.programs.outlooks import rules
@@ -95,37 +96,22 @@ def _explained(_: Selection, census: pl.DataFrame) -> Explanation:
 
 def _cases(_: Selection, pairs: pl.DataFrame) -> pl.DataFrame:
     is_forecast = COUNTS & (pl.col("forecast") != EQUAL_CHANCES)
-    classes_off = (_index("forecast") - _index("observed")).abs()
+    judged = in_table(_index("observed"), _index("forecast"), TERCILES)
     rule = (
         pl.when(COUNTS & ~is_forecast)
         .then(pl.lit("Equal chances: a third correct in the score with them, and not in the other"))
         .when(COUNTS)
         .then(pl.format("The outlook was {} normal, and the period {} normal", "forecast", "observed"))
     )
-    outcome = pl.when(classes_off == 0).then(pl.lit("correct")).otherwise(pl.lit("wrong"))
-    return pairs.select(
-        pl.col("day").cast(pl.Datetime("us", "UTC")).alias("time"),
-        "site",
-        pl.when(is_forecast).then(outcome).alias("outcome"),
-        pl.when(is_forecast).then("observed").alias("observed_category"),
-        pl.when(is_forecast).then("forecast").alias("forecast_category"),
-        is_forecast.cast(pl.Int64).alias("weight"),
-        classes_off.cast(pl.Float64).fill_null(0).alias("badness"),
-        (rule + " (§8.1)").alias("rule"),
-        "excluded",
-        "forecast_raw_id",
-        "forecast_line",
-        "truth_raw_id",
-        "truth_line",
+    cases = pairs.with_columns(
         pl.col("issued").cast(pl.Datetime("us", "UTC")),
-        "source",
-        "lead",
-        "forecast",
-        "observed",
-        "value",
-        "lower",
-        "upper",
+        **{name: pl.when(is_forecast).then(value) for name, value in judged.items() if name != "badness"},
+        badness=judged["badness"].fill_null(0),
+        time="day",
+        weight=is_forecast,
+        rule=rule + " (§8.1)",
     )
+    return with_details(cases, "issued", "source", "lead", "forecast", "observed", "value", "lower", "upper")
 
 
 def catalog_entry(reader: Reader) -> CatalogEntry:

@@ -9,6 +9,7 @@ import polars as pl
 from aftercast.engine.aggregation import Statistic, Sums
 from aftercast.engine.dataset import Dataset
 from aftercast.engine.metrics import Metric, Scores
+from aftercast.engine.outcomes import correct_or_wrong
 from aftercast.engine.selection import Selection
 from aftercast.programs.taf import cases, rules, selected
 from aftercast.programs.taf.query import TafQuery
@@ -208,17 +209,16 @@ def _cases(rows: pl.DataFrame, tolerances: Mapping[str, Tolerance]) -> pl.DataFr
         for name, each in tolerances.items()
     }
     rows = rows.with_columns(
-        outcome=pl.when("accurate").then(pl.lit("correct")).otherwise(pl.lit("wrong")),
+        outcome=correct_or_wrong(_c("accurate")),
         badness=_c("excess").clip(lower_bound=0),
         rule=element.replace_strict(words, return_dtype=pl.String),
     )
+    units = {name: each.unit for name, each in tolerances.items()}
     return cases.finished(
         rows,
-        element=element,
-        layer=_c("layer"),
+        "element",
+        "layer",
         forecast_value=_c("forecast"),
         observed_value=_c("observed"),
-        unit=element.replace_strict(
-            {name: each.unit for name, each in tolerances.items()}, return_dtype=pl.String
-        ),
+        unit=element.replace_strict(units, return_dtype=pl.String),
     )

@@ -1,11 +1,9 @@
 """The intervals and hours behind a TAF score."""
 
-from collections.abc import Sequence
-
 import polars as pl
 
 from aftercast.engine.dataset import COUNTS
-from aftercast.engine.program import CASE_SCHEMA
+from aftercast.engine.outcomes import correct_or_wrong, in_table, label, with_details
 from aftercast.programs.taf import rules
 from aftercast.programs.taf.judging import Prob, Tempo
 from aftercast.programs.taf.query import TafQuery
@@ -39,34 +37,18 @@ _DETAILS = ("until", "issued", "issuance", "projection", "fault")
 _c = pl.col
 
 
-def label(column: str, labels: Sequence[str]) -> pl.Expr:
-    return _c(column).replace_strict(dict(enumerate(labels)), default=None, return_dtype=pl.String)
-
-
 def _of_table(query: TafQuery, observed: str, forecast: str) -> dict[str, pl.Expr]:
-    labels = query.scale.labels
-    apart = (_c(observed) - _c(forecast)).abs()
+    labels, event = query.scale.labels, int(query.is_wind or query.verified == "weather")
+    judged = in_table(_c(observed), _c(forecast), labels, event=event if len(labels) == 2 else None)
     if query.verified == "wind-direction":
-        apart = pl.min_horizontal(apart, len(labels) - apart)
-    outcome = pl.when(apart == 0).then(pl.lit("correct")).otherwise(pl.lit("wrong"))
-    if len(labels) == 2:
-        event = int(query.is_wind or query.verified == "weather")
-        names = {0: "correct-negative", 1: "false-alarm", 2: "miss", 3: "hit"}
-        cell = (_c(observed) == event).cast(pl.Int8) * 2 + (_c(forecast) == event).cast(pl.Int8)
-        outcome = cell.replace_strict(names, default=None, return_dtype=pl.String)
-    return {
-        "observed_category": label(observed, labels),
-        "forecast_category": label(forecast, labels),
-        "outcome": outcome,
-        "badness": apart,
-    }
+        judged["badness"] = pl.min_horizontal(judged["badness"], len(labels) - judged["badness"])
+    return judged
 
 
-def finished(rows: pl.DataFrame, **details: pl.Expr) -> pl.DataFrame:
+def finished(rows: pl.DataFrame, *shown: str, **details: pl.Expr) -> pl.DataFrame:
     """The columns that every case has, and these details. One that is left out has no verdict."""
-    rows = rows.with_columns(pl.when(COUNTS).then(_c("outcome", "badness", "rule")).name.keep(), **details)
-    shown = [name for name in (*CASE_SCHEMA, *_DETAILS) if name in rows.columns]
-    return rows.select(*shown, *details).with_columns(_c(pl.Enum).cast(pl.String))
+    rows = rows.with_columns(pl.when(COUNTS).then(_c("badness", "rule")).name.keep(), **details)
+    return with_details(rows, *_DETAILS, *shown, *details).with_columns(_c(pl.Enum).cast(pl.String))
 
 
 def _finite(column: str) -> pl.Expr:
@@ -80,20 +62,19 @@ def of_intervals(rows: pl.DataFrame, query: TafQuery) -> pl.DataFrame:
         kind, wording = (Tempo, _TEMPO_RULES) if query.forecast == "tempo" else (Prob, _PROB_RULES)
         hits = [outcome.value for outcome in kind if "HIT" in outcome.name]
         own = {
-            "outcome": pl.when(_c("forecast").is_in(hits)).then(pl.lit("correct")).otherwise(pl.lit("wrong")),
+            "outcome": correct_or_wrong(_c("forecast").is_in(hits)),
             "badness": (~_c("forecast").is_in(hits)).cast(pl.Int8) + (_c("forecast") == kind["HURT"].value),
-            "rule": label("forecast", list(wording.values())),
+            "rule": label(_c("forecast"), list(wording.values())),
         }
     else:
         rule = _LEGACY_RULE if query.method == "legacy" else _TABLE_RULES[query.forecast]
         own = _of_table(query, "observed", "forecast") | {"rule": pl.lit(rule)}
     rows = rows.with_columns(
-        **own,
-        until=_c("time") + pl.duration(minutes=_c("weight") * rules.INTERVAL_MINUTES),
+        **own, until=_c("time") + pl.duration(minutes=_c("weight") * rules.INTERVAL_MINUTES)
     )
     details = {"weather_type": _c("weather_type")} if query.by_weather_type else {}
     if query.reference:
-        details["reference_category"] = label("guidance", query.scale.labels)
+        details["reference_category"] = label(_c("guidance"), query.scale.labels)
     overlay = (
         pl.coalesce("prob_value", "tempo_value")
         if side == "prob"
@@ -108,7 +89,7 @@ def of_intervals(rows: pl.DataFrame, query: TafQuery) -> pl.DataFrame:
             "unit": pl.lit(rules.UNITS.get(element, "category")),
         }
     else:
-        details["tempo_category"] = label("overlay", query.scale.labels)
+        details["tempo_category"] = label(_c("overlay"), query.scale.labels)
         rows = rows.with_columns(_c("overlay").cast(pl.Int8))
     return finished(rows, **details)
 

@@ -9,6 +9,7 @@ import polars as pl
 from aftercast.engine.aggregation import Statistic, Sums
 from aftercast.engine.dataset import Dataset
 from aftercast.engine.metrics import Metric, Scores
+from aftercast.engine.outcomes import correct_or_wrong, label
 from aftercast.engine.selection import Selection
 from aftercast.engine.work_units import month_days, unit_days
 from aftercast.programs.taf import airports, cases, rules, selected
@@ -26,6 +27,7 @@ _ENDINGS = {
     "weather": "Conditions left the forecast categories, and came back before any amendment",
     "schedule": "Conditions left the forecast categories until the TAF ended or a scheduled one took over",
 }
+_CATEGORIES = ("observed", "forecast_lowest", "forecast_highest")
 
 _c = pl.col
 
@@ -103,22 +105,9 @@ def _with_missing(tafs: pl.DataFrame, notice_minutes: int | None) -> pl.DataFram
         excluded=selected.first_reason({"first_issue_unknown": _c("notice_minutes").is_null()}),
     )
     timeliness = pl.when(_c("late_minutes") > 0).then(pl.lit("late")).otherwise(pl.lit("on_time"))
-    return pl.concat(
-        [
-            issued.with_columns(timeliness=timeliness),
-            missing.select(
-                "site",
-                "day",
-                "office",
-                "cycle",
-                "time",
-                "excluded",
-                amended=False,
-                timeliness=pl.lit("missing"),
-            ),
-        ],
-        how="diagonal",
-    )
+    missing = missing.select("site", "day", "office", "cycle", "time", "excluded", amended=False)
+    parts = issued.with_columns(timeliness=timeliness), missing.with_columns(timeliness=pl.lit("missing"))
+    return pl.concat(parts, how="diagonal")
 
 
 def _of_schedule(sums: Sums) -> Scores:
@@ -132,27 +121,18 @@ def _of_schedule(sums: Sums) -> Scores:
 def _schedule_cases(rows: pl.DataFrame) -> pl.DataFrame:
     timeliness = _c("timeliness")
     rows = rows.with_columns(
-        outcome=pl.when(timeliness == "on_time").then(pl.lit("correct")).otherwise(pl.lit("wrong")),
+        outcome=correct_or_wrong(timeliness == "on_time"),
         badness=_c("late_minutes").fill_null(rules.LONGEST_HOURS * 60),
         rule=timeliness.replace_strict(_TIMELINESS, return_dtype=pl.String),
     )
-    shown = ("timeliness", "notice_minutes", "late_minutes", "corrections")
-    return cases.finished(rows, **{name: _c(name) for name in shown})
+    return cases.finished(rows, "timeliness", "notice_minutes", "late_minutes", "corrections")
 
 
 def _amendments(query: TafQuery) -> Dataset:
     sums = {f"ended_by_{name}": _c("ended_by") == name for name in _ENDINGS} | {
         "response": _c("response_minutes")
     }
-    own = [
-        "ended_by",
-        "response_minutes",
-        "unseen",
-        "until",
-        "observed",
-        "forecast_lowest",
-        "forecast_highest",
-    ]
+    own = ["ended_by", "response_minutes", "unseen", "until", *_CATEGORIES]
     excluded = selected.first_reason({"missing_observation": _c("unseen")})
     return selected.declared(
         query,
@@ -182,14 +162,8 @@ def _of_amendments(sums: Sums) -> Scores:
 
 def _amendment_cases(rows: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(
-        outcome=pl.lit(None, pl.String),
+        label(_c(_CATEGORIES), rules.FLIGHT_CATEGORIES),
         badness=(_c("until") - _c("time")).dt.total_minutes(),
         rule=_c("ended_by").replace_strict(_ENDINGS, return_dtype=pl.String),
     )
-    categories = {
-        name: cases.label(name, rules.FLIGHT_CATEGORIES)
-        for name in ("observed", "forecast_lowest", "forecast_highest")
-    }
-    return cases.finished(
-        rows, **categories, ended_by=_c("ended_by"), response_minutes=_c("response_minutes")
-    )
+    return cases.finished(rows, *_CATEGORIES, "ended_by", "response_minutes")

@@ -7,6 +7,7 @@ import polars as pl
 from aftercast.engine.aggregation import Statistic, Sums
 from aftercast.engine.dataset import Dataset
 from aftercast.engine.metrics import Metric, Scores
+from aftercast.engine.outcomes import hit_or_miss
 from aftercast.engine.selection import Selection
 from aftercast.programs.taf import cases, rules, scales, selected
 from aftercast.programs.taf.query import TafQuery
@@ -14,6 +15,7 @@ from aftercast.scores.ratios import ratio
 from aftercast.warehouse.tables.taf_service import TAF_CHANGES
 
 _COLUMNS = ("threshold", "onset", "is_observed", "error_minutes", "unseen", "unread")
+_CHANGE = pl.Enum(["onset", "end"])
 
 _c = pl.col
 _OBSERVED, _IN_TIME = _c("is_observed"), _c("in_time")
@@ -56,10 +58,7 @@ def _judged(query: TafQuery, selection: Selection, rows: pl.DataFrame) -> pl.Dat
         rules.TIMING_MINUTES, return_dtype=pl.Int16
     )
     rows = rows.filter(threshold=query.threshold).with_columns(
-        change=pl.when("onset")
-        .then(pl.lit("onset"))
-        .otherwise(pl.lit("end"))
-        .cast(pl.Enum(["onset", "end"])),
+        change=pl.when("onset").then(pl.lit("onset", _CHANGE)).otherwise(pl.lit("end", _CHANGE)),
         within_minutes=allowed,
         in_time=(_c("error_minutes").abs() <= allowed).fill_null(False),
         excluded=selected.first_reason(
@@ -84,22 +83,15 @@ def _scores(sums: Sums) -> Scores:
 
 
 def _cases(rows: pl.DataFrame) -> pl.DataFrame:
-    rule = pl.format(
-        "The {} was {}, and {}{} within {} minutes",
-        "change",
-        pl.when(_OBSERVED).then(pl.lit("observed")).otherwise(pl.lit("forecast")),
-        pl.when(_IN_TIME).then(pl.lit("was ")).otherwise(pl.lit("was not ")),
-        pl.when(_OBSERVED).then(pl.lit("forecast")).otherwise(pl.lit("observed")),
-        "within_minutes",
-    )
-    rows = rows.with_columns(
-        outcome=pl.when(_IN_TIME)
-        .then(pl.lit("hit"))
-        .when(_OBSERVED)
-        .then(pl.lit("miss"))
-        .otherwise(pl.lit("false-alarm")),
-        badness=_c("error_minutes").abs().fill_null(max(rules.TIMING_MINUTES.values()) + 1),
-        rule=rule,
-    )
     side = pl.when(_OBSERVED).then(pl.lit("observed")).otherwise(pl.lit("forecast"))
-    return cases.finished(rows, change=_c("change"), side=side, error_minutes=_c("error_minutes"))
+    other = pl.when(_OBSERVED).then(pl.lit("forecast")).otherwise(pl.lit("observed"))
+    was = pl.when(_IN_TIME).then(pl.lit("was")).otherwise(pl.lit("was not"))
+    rows = rows.with_columns(
+        outcome=hit_or_miss(_IN_TIME, _OBSERVED),
+        badness=_c("error_minutes").abs().fill_null(max(rules.TIMING_MINUTES.values()) + 1),
+        rule=pl.format(
+            "The {} was {}, and {} {} within {} minutes", "change", side, was, other, "within_minutes"
+        ),
+        side=side,
+    )
+    return cases.finished(rows, "change", "side", "error_minutes")

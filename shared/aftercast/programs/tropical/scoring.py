@@ -8,13 +8,12 @@ from aftercast.engine.aggregation import Statistic, Sums
 from aftercast.engine.catalog_parts import choices_of, spans
 from aftercast.engine.coverage import listing
 from aftercast.engine.dataset import COUNTS, Block, Dataset, Explanation, Sources, excluding
-from aftercast.engine.metrics import Metric, Scores, count
+from aftercast.engine.metrics import Metric, Scores, count, mean_where_known
 from aftercast.engine.program import CatalogEntry
 from aftercast.engine.selection import Selection
 from aftercast.programs.tropical.query import TropicalQuery
 from aftercast.programs.tropical.rules import COUNTED, EXCLUSIONS, OFFICIAL, RULES
 from aftercast.programs.tropical.storms import BASIN, CASE, SEASON, chosen_storms, pairs_of, storm_notes
-from aftercast.scores.ratios import ratio
 from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.tables.tropical import BEST_TRACKS, CYCLONE_PAIRS, CYCLONE_SOURCES
 
@@ -33,15 +32,16 @@ _VALID = pl.col("initial") + pl.duration(hours="lead")
 _SOURCE = pl.col("source")
 # Climatology and persistence, the usual measure of no skill.
 _BASELINE = "OCD5"
-# Each score is a mean: of which column, whether of its size or with its sign, and over which cases.
+_TRACK, _ALONG, _CROSS, _WIND = map(pl.col, _VALUES)
+# Each score is a mean: of which value, and over which cases.
 _MEANS = {
-    "track_error_nmi": ("track_error_nmi", True, "track_cases"),
-    "along_track_error_nmi": ("along_track_nmi", True, "along_cross_cases"),
-    "cross_track_error_nmi": ("cross_track_nmi", True, "along_cross_cases"),
-    "along_track_bias_nmi": ("along_track_nmi", False, "along_cross_cases"),
-    "cross_track_bias_nmi": ("cross_track_nmi", False, "along_cross_cases"),
-    "intensity_error_kt": ("intensity_error_kt", True, "intensity_cases"),
-    "intensity_bias_kt": ("intensity_error_kt", False, "intensity_cases"),
+    "track_error_nmi": (_TRACK, "track_cases"),
+    "along_track_error_nmi": (_ALONG.abs(), "along_cross_cases"),
+    "cross_track_error_nmi": (_CROSS.abs(), "along_cross_cases"),
+    "along_track_bias_nmi": (_ALONG, "along_cross_cases"),
+    "cross_track_bias_nmi": (_CROSS, "along_cross_cases"),
+    "intensity_error_kt": (_WIND.abs(), "intensity_cases"),
+    "intensity_bias_kt": (_WIND, "intensity_cases"),
 }
 _TRUTHS = {
     (True,): "final best track",
@@ -53,7 +53,7 @@ _TRUTHS = {
 
 def dataset(reader: Reader, query: TropicalQuery) -> Dataset:
     storms = chosen_storms(reader, query)
-    counts = {cases: pl.col(column).is_not_null() for column, _, cases in _MEANS.values()}
+    counts = {cases: error.is_not_null() for error, cases in _MEANS.values()}
     counts["preliminary_cases"] = ~pl.col("final")
     return Dataset(
         rules=RULES,
@@ -75,7 +75,7 @@ def dataset(reader: Reader, query: TropicalQuery) -> Dataset:
             not_shared="not_shared",
         ),
         metrics=[
-            *(_mean(name, *of) for name, of in _MEANS.items()),
+            *(mean_where_known(name, error, cases) for name, (error, cases) in _MEANS.items()),
             *(count(name, case, of_forecast=False) for name, case in counts.items()),
             *(
                 _note_on_sample(query, element)
@@ -102,14 +102,6 @@ def _of_stages_and_element(query: TropicalQuery, pairs: pl.DataFrame) -> pl.Data
     return pairs.with_columns(
         pl.when(COUNTS & (query.element in (None, element))).then(pl.col(names))
         for element, names in ERRORS.items()
-    )
-
-
-def _mean(name: str, column: str, is_size: bool, cases: str) -> Metric:
-    error = pl.col(column)
-    return Metric(
-        {name: Statistic(error.abs() if is_size else error), cases: Statistic(error.is_not_null())},
-        lambda sums: Scores(scores={name: ratio(sums[name], sums[cases])}),
     )
 
 

@@ -4,6 +4,8 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from aftercast.engine.dataset import excluding
+from aftercast.engine.outcomes import hit_or_miss, with_details
 from aftercast.engine.selection import Selection
 from aftercast.programs.warnings import near_misses
 from aftercast.programs.warnings.coverage import in_each_county
@@ -17,21 +19,11 @@ from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.tables.places import ZONE_COUNTIES
 from aftercast.warehouse.tables.warnings import STORM_EVENTS, WARNING_POLYGONS
 
+_DETAILS = ("side", "office", "warning", "issued", "expires", "event_id", "kind", "began")
 _SHORT_FUSED = ("magnitude", "scale")
 _BY_ZONE = ("begins", "ended", "episode", "source", "detail", "because")
-_WHERE_PRESENT = (
-    "lons",
-    "lats",
-    "lon",
-    "lat",
-    "end_lon",
-    "end_lat",
-    "warned_share",
-    "area_sq_mi",
-    "verified_area_sq_mi",
-    *TAG_GROUPS,
-    "daylight",
-)
+_POSITIONS = ("lons", "lats", "lon", "lat", "end_lon", "end_lat")
+_AREAS = ("warned_share", "area_sq_mi", "verified_area_sq_mi")
 # How long before or after a miss a warning can be the nearest.
 _NEAR_SHORT_FUSED, _NEAR_OTHERS = timedelta(hours=6), timedelta(hours=48)
 _BECAUSE = {
@@ -44,9 +36,7 @@ _BECAUSE = {
 def cases(verdicts: Verdicts, selection: Selection, rows: pl.DataFrame) -> pl.DataFrame:
     query, rows = verdicts.query, rows.filter("once")
     if query.is_of_fire_weather:
-        rows = rows.with_columns(
-            excluded=pl.coalesce("excluded", pl.when("unjudged").then(pl.lit(WITHOUT_TRUTH)))
-        )
+        rows = excluding(rows, pl.col("unjudged"), WITHOUT_TRUTH)
     own: tuple[str, ...]
     if query.is_by_zone:
         because = pl.when(COUNTS).then(pl.col("because").replace_strict(_BECAUSE, default=None))
@@ -59,7 +49,7 @@ def cases(verdicts: Verdicts, selection: Selection, rows: pl.DataFrame) -> pl.Da
         remark, own = ("; not a duplicate: " + pl.col("kept_because")).fill_null(""), _SHORT_FUSED
     rows = _with_nearest(rows, verdicts)
     alert = "watch" if query.type.endswith("-watch") else "warning"
-    hit, excluded = pl.col("hit"), pl.col("excluded")
+    hit = pl.col("hit")
     reason = (
         pl.when(IS_EVENT & hit)
         .then(pl.lit(f"The event {happened} while a {alert} was in effect"))
@@ -67,52 +57,30 @@ def cases(verdicts: Verdicts, selection: Selection, rows: pl.DataFrame) -> pl.Da
         .then(pl.lit(f"No {alert} was in effect for the place and time of the event"))
         .when(hit)
         .then(pl.lit(f"An event that meets the criteria {happened} during the {alert}"))
+        .when(query.is_by_zone)
+        .then(pl.lit(f"No event is credited to the {alert}"))
         .otherwise(pl.lit(f"No event that meets the criteria {happened} during the {alert}"))
-    )
-    if query.is_by_zone:
-        reason = (
-            pl.when(COUNTS & ~IS_EVENT & ~hit)
-            .then(pl.lit(f"No event is credited to the {alert}"))
-            .otherwise(reason)
-        )
-    outcome = (
-        pl.when(hit).then(pl.lit("hit")).when(IS_EVENT).then(pl.lit("miss")).otherwise(pl.lit("false-alarm"))
     )
     # Misses come first, deadliest and costliest on top; then false alarms; then hits, shortest lead first.
     harm = pl.col("deaths").fill_null(0) * 100 + pl.col("damage_usd").fill_null(0).log1p()
-    return rows.select(
-        pl.when(IS_EVENT).then("began").otherwise("issued").alias("time"),
-        pl.col("ugc").alias("site"),
-        pl.when(excluded.is_null()).then(outcome).alias("outcome"),
-        pl.lit(None, pl.String).alias("observed_category"),
-        pl.lit(None, pl.String).alias("forecast_category"),
-        IS_EVENT.cast(pl.Int64).alias("weight"),
-        pl.when(hit)
+    rows = rows.with_columns(
+        time=selection.dataset.time,
+        site="ugc",
+        outcome=hit_or_miss(hit, IS_EVENT),
+        weight=IS_EVENT,
+        badness=pl.when(hit)
         .then(-pl.col("lead_minutes").fill_null(0))
         .when(IS_EVENT)
         .then(2 + harm)
-        .otherwise(1.0)
-        .alias("badness"),
-        pl.when(COUNTS).then(reason + remark + f" ({section})").alias("rule"),
-        "excluded",
-        pl.col("warning_raw_id").alias("forecast_raw_id"),
-        pl.col("warning_line").alias("forecast_line"),
-        pl.col("event_raw_id").alias("truth_raw_id"),
-        pl.col("event_line").alias("truth_line"),
-        "side",
-        "office",
-        "warning",
-        "issued",
-        "expires",
-        "event_id",
-        "kind",
-        "began",
-        *own,
-        "lead_minutes",
-        "duration_minutes",
-        *near_misses.DETAILS,
-        *(name for name in _WHERE_PRESENT if name in rows.columns),
+        .otherwise(1),
+        rule=pl.when(COUNTS).then(reason + remark + f" ({section})"),
+        forecast_raw_id="warning_raw_id",
+        forecast_line="warning_line",
+        truth_raw_id="event_raw_id",
+        truth_line="event_line",
     )
+    timing = ("lead_minutes", "duration_minutes", *near_misses.DETAILS)
+    return with_details(rows, *_DETAILS, *own, *timing, *_POSITIONS, *_AREAS, *TAG_GROUPS, "daylight")
 
 
 def _with_positions(rows: pl.DataFrame, reader: Reader, is_preliminary: bool) -> pl.DataFrame:

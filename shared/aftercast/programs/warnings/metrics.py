@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from aftercast.engine.aggregation import Statistic, Sums
-from aftercast.engine.metrics import Metric, Scores, Series, count, mean
+from aftercast.engine.metrics import Metric, Scores, Series, count, mean, mean_where_known, percentage
 from aftercast.programs.warnings.pairing import IS_EVENT
 from aftercast.programs.warnings.query import WarningsQuery
 from aftercast.programs.warnings.zones.rules import EASTERN_REGION
@@ -47,8 +47,8 @@ _LONG_FUSED = _LeadBins("hours", (0, 3, 6, 12, 18, 24, 36, 48, 72), minutes_each
 
 
 def metrics(query: WarningsQuery) -> list[Metric]:
-    found = [*_of_procedure(query), _DURATION]
-    return [*found, _POLYGON_AREAS] if query.area == "polygon" else found
+    found = [*_of_procedure(query), mean_where_known("mean_duration_minutes", _DURATION, "with_duration")]
+    return [*found, _MEAN_AREA] if query.area == "polygon" else found
 
 
 def _of_procedure(query: WarningsQuery) -> list[Metric]:
@@ -68,7 +68,7 @@ def _of_procedure(query: WarningsQuery) -> list[Metric]:
         return [Metric(_COUNTED, partial(_by_zone, query)), _lead_times(_LONG_FUSED)]
     outcomes = Metric(_COUNTED, partial(_outcomes, query))
     if query.is_spc_watch:
-        return [outcomes, _lead_times(_WATCHES), _WATCH_AREAS]
+        return [outcomes, _lead_times(_WATCHES), *_WATCH_AREAS]
     found = [outcomes, _lead_times(_SHORT_FUSED)]
     if query.area == "polygon":
         found += [
@@ -162,28 +162,10 @@ _EASTERN_LEAD = Metric(
         }
     ),
 )
-_WATCH_AREAS = Metric(
-    {
-        "watches_with_area": Statistic(pl.col("area_sq_mi").is_not_null()),
-        **{name: Statistic(pl.col(name)) for name in ("area_sq_mi", "verified_area_sq_mi")},
-    },
-    lambda sums: Scores(
-        counts={"watches_with_area": sums["watches_with_area"]},
-        scores={
-            "area_verified_percent": percent(sums["verified_area_sq_mi"], sums["area_sq_mi"]),
-            "mean_area_sq_mi": ratio(sums["area_sq_mi"], sums["watches_with_area"]),
-        },
-    ),
-)
-
-
-def _mean_of_warnings(score: str, name: str, value: pl.Expr) -> Metric:
-    own = pl.when(~IS_EVENT).then(value)
-    return Metric(
-        {name: Statistic(own), f"with_{name}": Statistic(own.is_not_null())},
-        lambda sums: Scores(scores={score: ratio(sums[name], sums[f"with_{name}"])}),
-    )
-
-
-_DURATION = _mean_of_warnings("mean_duration_minutes", "duration_minutes", pl.col("duration_minutes"))
-_POLYGON_AREAS = _mean_of_warnings("mean_area_sq_mi", "area_sq_mi", pl.col("area_sq_mi"))
+_AREA, _DURATION = (pl.when(~IS_EVENT).then(name) for name in ("area_sq_mi", "duration_minutes"))
+_MEAN_AREA = mean_where_known("mean_area_sq_mi", _AREA, "with_area")
+_WATCH_AREAS = [
+    count("watches_with_area", _AREA.is_not_null()),
+    percentage("area_verified_percent", "verified_area", pl.col("verified_area_sq_mi"), of="area_sq_mi"),
+    _MEAN_AREA,
+]

@@ -32,7 +32,8 @@ _County = Annotated[str, Field(pattern="^[A-Za-z]{2}[Cc][0-9]{3}$", examples=["I
 _Zone = Annotated[str, Field(pattern="^[A-Za-z]{2}[Zz][0-9]{3}$", examples=["ANZ537"]), UPPER]
 
 AREA_GROUPS = ("site", "county", "zone")
-PLACE_GROUPS = (*AREA_GROUPS, "office", "state", "region", "conus")
+NWS_PLACES = ("office", "state", "region", "conus")
+PLACE_GROUPS = (*AREA_GROUPS, *NWS_PLACES)
 SEVERITY_GROUPS = ("damage", "deaths", "scale")
 TAG_GROUPS = ("impact", "detection", "emergency")
 _WITH_TORNADOES = ("tornado", "severe", *WATCH_TYPES)
@@ -127,20 +128,10 @@ class WarningsQuery(Query):
             if wrong := [site for site in self.site if not _UGC.fullmatch(site)]:
                 raise QueryError("site", f"{wrong[0]!r} is not a county or zone", ["values like IAC153"])
             return
-        for name in (
-            "truth",
-            "rules",
-            "cause",
-            "office",
-            "state",
-            "region",
-            "conus",
-            "min_damage",
-            "min_scale",
-        ):
+        for name in (*NWS_PLACES, "truth", "rules", "cause", "min_damage", "min_scale"):
             if getattr(self, name) != type(self).model_fields[name].default:
                 raise QueryError(name, f"applies only to the NWS's warnings, and not to {self.service}")
-        for name in ("office", "state", "region", "conus", "damage", "scale", "detection", "emergency"):
+        for name in (*NWS_PLACES, "damage", "scale", "detection", "emergency"):
             if name in self.by:
                 raise QueryError(
                     "by", f"{name} applies only to the NWS's warnings, and not to {self.service}"

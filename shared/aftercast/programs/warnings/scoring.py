@@ -19,6 +19,7 @@ from aftercast.programs.warnings.preliminary import UNPLACED
 from aftercast.programs.warnings.query import (
     AREA_GROUPS,
     NWS,
+    NWS_PLACES,
     NWS_TYPES,
     PLACE_GROUPS,
     SEVERITY_GROUPS,
@@ -41,7 +42,6 @@ from aftercast.warehouse.tables.warnings import WARNING_PAIRS
 from aftercast.warehouse.tables.zone_warnings import ZONE_PAIRS
 from aftercast.weather.places import refuse_unknown_offices, with_area_places
 
-_ATTRIBUTES = ("office", "state", "region", "conus")
 # Each class of damage is named for its lower limit in dollars.
 _DAMAGE_CLASSES = (0, 1, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000)
 _DAMAGE = pl.max_horizontal(pl.when(pl.col("damage_usd") >= limit).then(limit) for limit in _DAMAGE_CLASSES)
@@ -61,7 +61,7 @@ def dataset(reader: Reader, query: WarningsQuery) -> Dataset:
         keep=pl.col("ugc").is_in(areas) if areas else None,
         place=Place(
             keys=("ugc", "issuer"),
-            attributes=_ATTRIBUTES,
+            attributes=NWS_PLACES,
             describe=partial(_described, "fire" if query.is_of_fire_weather else "zone"),
             refuse_unknown=partial(_refuse_unknown_office, periods),
         ),
