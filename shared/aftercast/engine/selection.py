@@ -127,6 +127,13 @@ class Selection(Filters):
         return self.reference not in (ALONE, BEST, *self.dataset.references)
 
     @property
+    def sources_read(self) -> list[str]:
+        """Those that are scored, and one that they are compared with."""
+        return (
+            list(dict.fromkeys([*self.sources, self.reference])) if self.is_against_source else self.sources
+        )
+
+    @property
     def has_common_sample(self) -> bool:
         return len(self.sources) > 1 and getattr(self.query, "sample", None) != "own"
 

@@ -26,6 +26,8 @@ from aftercast.weather.fields.members import model_of
 from aftercast.weather.fields.stored import days_with
 from aftercast.weather.fields.totals import LoadedSources
 
+_Loaded = LoadedSources[ModelQuery]
+
 _FIELD = ["level", "issued", "end"]
 _CASE = [*_FIELD, "area", "truth"]
 _CORRELATION, _KM2 = pl.col("correlation"), pl.col("km2")
@@ -42,21 +44,21 @@ _REASONS = reasons.REASONS | {
 
 
 def dataset(reader: Reader, query: ModelQuery) -> Dataset:
-    element = query.element or totals.first_element(reader, MODEL_TOTALS, query, list(rules.UNITS))
-    loaded = LoadedSources.of(reader, MODEL_TOTALS, query, {"element": [element]})
-    declared = partial(_dataset, loaded, query, element, _truths(reader, query, element))
+    loaded = LoadedSources.of(reader, MODEL_TOTALS, query, rules.UNITS)
+    declared = partial(_dataset, loaded, _truths(loaded))
     levels: list[int | None] = [None if level == "surface" else level for level in query.level]
     if not levels and "level" not in query.by:
         found = _levels(Selection(reader, declared([], {}), query))
         levels = [rules.DEFAULT_LEVEL] if rules.DEFAULT_LEVEL in found else [*found[:1]]
-    return with_ensembles(loaded, query, partial(declared, levels))
+    return with_ensembles(loaded, partial(declared, levels))
 
 
-def _truths(reader: Reader, query: ModelQuery, element: str) -> list[str]:
+def _truths(loaded: _Loaded) -> list[str]:
     """Those asked for. By default each model's own, and with by=truth every other too."""
+    reader, query = loaded.reader, loaded.query
     if not query.truth and "truth" not in query.by:
         return [rules.OWN]
-    here = [rules.OWN, *loaded_values(reader, MODEL_TRUTH_TOTALS, "truth", query, {"element": [element]})]
+    here = [rules.OWN, *loaded_values(reader, MODEL_TRUTH_TOTALS, "truth", query, loaded.where)]
     asked = list(dict.fromkeys(map(rules.truth_name, query.truth)))
     if set(asked) - set(here):
         analyses = days_with(reader, rules.FAMILIES, "analysis")
@@ -73,27 +75,20 @@ def _levels(chosen: Selection) -> list[int | None]:
     return found.unique().sort(descending=True, nulls_last=True).to_list()
 
 
-def _dataset(
-    loaded: LoadedSources,
-    query: ModelQuery,
-    element: str,
-    truths: Sequence[str],
-    levels: Sequence[int | None],
-    sizes: Sizes,
-) -> Dataset:
+def _dataset(loaded: _Loaded, truths: Sequence[str], levels: Sequence[int | None], sizes: Sizes) -> Dataset:
     metrics = metrics_of(sizes)
     at_levels = pl.col("level").is_in(pl.Series(levels, dtype=pl.Int16).implode(), nulls_equal=True)
     return Dataset(
-        what=f"{element} forecasts",
+        what=f"{loaded.element} forecasts",
         rules=rules.RULES,
-        unit=rules.UNITS[element],
+        unit=rules.UNITS[loaded.element],
         pairs=MODEL_TOTALS,
-        where={"element": [element]},
+        where=loaded.where,
         read=partial(_read, loaded, truths, sizes),
         dimensions=["lead", "cycle"],
         keep=at_levels if levels else None,
         time=pl.col("end"),
-        never_pooled=["level", "truth", *(["area"] if query.area else [])],
+        never_pooled=["level", "truth", *(["area"] if loaded.query.area else [])],
         overlapping=["area"],
         values=totals.columns_of(metrics),
         sources=Sources(
@@ -110,25 +105,22 @@ def _dataset(
         synonyms={"bias": "me"},
         reasons=_REASONS,
         census=["contested", "partly_covered", "has_normals", "level"],
-        explain=partial(_explained, loaded, query, element, truths, levels),
+        explain=partial(_explained, loaded, truths, levels),
         cases=_cases,
     )
 
 
-def _read(
-    loaded: LoadedSources, truths: Sequence[str], sizes: Sizes, chosen: Selection
-) -> Iterator[pl.DataFrame]:
+def _read(loaded: _Loaded, truths: Sequence[str], sizes: Sizes, chosen: Selection) -> Iterator[pl.DataFrame]:
     """A row for each field, area and truth, and one for its points that have no analysis."""
-    query, where = chosen.query, chosen.dataset.where
-    areas = getattr(query, "area", ()) or (() if "area" in query.by else [rules.WHOLE_GRID])
-    sources = [*chosen.sources, chosen.reference] if chosen.is_against_source else chosen.sources
+    areas = loaded.query.area or (() if "area" in chosen.query.by else [rules.WHOLE_GRID])
+    sources = chosen.sources_read
     for month in loaded.months:
-        own, parts = loaded.read(MODEL_TOTALS, month, sources, where), []
+        own, parts = loaded.read(MODEL_TOTALS, month, sources), []
         for name in truths:
             rows = own
             if name != rules.OWN:
                 rows = _with_unverified(
-                    loaded.read(MODEL_TRUTH_TOTALS, month, sources, {**where, "truth": [name]}), own
+                    loaded.read(MODEL_TRUTH_TOTALS, month, sources, {"truth": [name]}), own
                 )
             parts.append(rows.filter(among({"area": areas}) | ~COUNTS).with_columns(truth=pl.lit(name)))
         rows = of_one_size(pl.concat(parts), sizes) if sizes else pl.concat(parts)
@@ -139,7 +131,7 @@ def _read(
             weight="unanalysed", excluded=pl.lit(reasons.POINTS_WITHOUT_ANALYSIS)
         )
         rows = pl.concat([rows.filter(~COUNTS | (pl.col("n") > 0)), unanalysed])
-        yield _with_ground(rows) if sources[1:] else rows
+        yield _with_ground(rows) if sources[1:] or chosen.is_against_source else rows
 
 
 def _with_unverified(verified: pl.DataFrame, own: pl.DataFrame) -> pl.DataFrame:
@@ -168,20 +160,19 @@ def _level_names(levels: Sequence[int | None]) -> str:
 
 
 def _explained(
-    loaded: LoadedSources,
-    query: ModelQuery,
-    element: str,
+    loaded: _Loaded,
     truths: Sequence[str],
     levels: Sequence[int | None],
     chosen: Selection,
     census: pl.DataFrame,
 ) -> Explanation:
+    query, element = loaded.query, loaded.element
     counted, why = census.filter(COUNTS), set(census["excluded"])
-    notes = [*reasons.notes_on_fields(census), *loaded.notes(query)]
+    notes = list(reasons.notes_on_fields(census))
     if census.is_empty() and (found := _levels(chosen)):
         notes.append(f"The levels of {element} in this slice are: {_level_names(found)}.")
     if counted.is_empty() and reasons.NO_ANALYSIS in why and not query.truth:
-        where = {"element": [element], "source": [loaded.names[name] for name in chosen.sources]}
+        where = {**loaded.where, "source": [loaded.names[name] for name in chosen.sources]}
         if others := loaded_values(loaded.reader, MODEL_TRUTH_TOTALS, "truth", query, where):
             notes.append(f"Another analysis can be named as the truth: {listing(others)}.")
     if counted.is_empty() and why & {_NO_REFERENCE, _NOT_SHARED} and not query.area:
@@ -208,7 +199,7 @@ def _explained(
         "truth": "; ".join(described),
         "errors": "bias and MAE of the speed, RMSE of the vector" if element == rules.WIND else "",
     }
-    return Explanation(notes, basis | loaded.basis(chosen))
+    return loaded.explained(chosen, Explanation(notes, basis))
 
 
 def _cases(_: Selection, pairs: pl.DataFrame) -> pl.DataFrame:

@@ -8,6 +8,7 @@ import polars as pl
 
 from aftercast.engine.dataset import Dataset, Explanation
 from aftercast.engine.forecasts.ensembles import ensemble_metrics
+from aftercast.engine.points import point_dataset
 from aftercast.engine.selection import Selection
 from aftercast.programs.ndfd import rules
 from aftercast.programs.ndfd.query import NdfdQuery
@@ -20,8 +21,9 @@ _CASE = ["source", "site", "time", "issued", "excluded"]
 _FORECAST = pl.col("forecast")
 
 
-def with_members(single: Dataset, loaded: LoadedSources, query: NdfdQuery, element: str) -> Dataset:
-    """`single` is the element's dataset at the sites, whose scores become those of the members' mean."""
+def with_members(loaded: LoadedSources[NdfdQuery]) -> Dataset:
+    """The element's dataset at the sites, whose scores become those of the members' mean."""
+    query, single = loaded.query, point_dataset(rules.SCHEME, loaded.element)
     sources = {name: [name] for name in loaded.names} | {
         name: stored.members_of(
             loaded.reader, rules.FAMILIES, members.model_of(loaded.names[name]), query.start, query.end
@@ -29,38 +31,32 @@ def with_members(single: Dataset, loaded: LoadedSources, query: NdfdQuery, eleme
         for name in loaded.ensembles
     }
 
-    def explained(chosen: Selection, _: pl.DataFrame) -> Explanation:
-        return Explanation(loaded.notes(query), {"truth": rules.AT_SITES} | loaded.basis(chosen))
-
     def declared(sizes: Sizes) -> Dataset:
         assert single.sources
         own = ensemble_metrics(["member_values"], max(sizes.values())) if sizes else []
         return replace(
             single,
             totals=None,
-            read=partial(_read, loaded, sources, element),
+            read=partial(_read, loaded, sources),
             values=["forecast", "member_values", "members"],
             sources=replace(single.sources, loaded=list(loaded.names)),
             metrics=[*single.metrics, *beyond_the_mean(own)],
-            explain=explained,
+            explain=lambda chosen, _: loaded.explained(chosen, Explanation(basis={"truth": rules.AT_SITES})),
         )
 
-    return with_ensembles(loaded, query, declared) if rules.has_spread(element) else declared({})
+    return with_ensembles(loaded, declared) if rules.has_spread(loaded.element) else declared({})
 
 
 def _read(
-    loaded: LoadedSources, sources: Mapping[str, Sequence[str]], element: str, chosen: Selection
+    loaded: LoadedSources[NdfdQuery], sources: Mapping[str, Sequence[str]], chosen: Selection
 ) -> Iterator[pl.DataFrame]:
     mean = _FORECAST.mean()
-    if element == rules.DIRECTION:
+    if loaded.element == rules.DIRECTION:
         mean = pl.arctan2(_FORECAST.radians().sin().sum(), _FORECAST.radians().cos().sum()).degrees() % 360
-    names = [*chosen.sources, chosen.reference] if chosen.is_against_source else chosen.sources
     for month in loaded.months:
         rows = pl.concat(
-            loaded.read(NDFD_POINTS.pairs, month, sources.get(name, ()), chosen.dataset.where).with_columns(
-                source=pl.lit(name)
-            )
-            for name in dict.fromkeys(names)
+            loaded.read(NDFD_POINTS.pairs, month, sources.get(name, ())).with_columns(source=pl.lit(name))
+            for name in chosen.sources_read
         )
         yield rows.group_by(_CASE, maintain_order=True).agg(
             pl.exclude("forecast").first(), forecast=mean, member_values=_FORECAST, members=pl.len()

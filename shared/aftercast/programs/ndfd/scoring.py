@@ -21,7 +21,7 @@ from aftercast.warehouse.table import PERIOD
 from aftercast.warehouse.tables.grid_scores import NDFD_GRID_TOTALS, NDFD_POINTS
 from aftercast.weather.fields import catalog
 from aftercast.weather.fields.areas import area_choices
-from aftercast.weather.fields.totals import LoadedSources, first_element
+from aftercast.weather.fields.totals import LoadedSources
 from aftercast.weather.sites import site_place
 
 
@@ -33,10 +33,9 @@ def dataset(reader: Reader, query: NdfdQuery) -> Dataset:
         return Explanation(_without_metars(chosen, query), {"truth": rules.AT_SITES})
 
     if named := {*query.source, query.reference} - {None}:
-        element = query.element or first_element(reader, NDFD_GRID_TOTALS, query, list(rules.MEASURES))
-        loaded = LoadedSources.of(reader, NDFD_GRID_TOTALS, query, {"element": [element]})
+        loaded = LoadedSources.of(reader, NDFD_GRID_TOTALS, query, rules.MEASURES)
         if named & set(loaded.ensembles):
-            return with_members(point_dataset(rules.SCHEME, element), loaded, query, element)
+            return with_members(loaded)
     return point_dataset(rules.SCHEME, chosen_element(reader, rules.SCHEME, query), explain=explained)
 
 
@@ -80,10 +79,7 @@ def catalog_entry(reader: Reader) -> CatalogEntry:
 def _places(reader: Reader, days: pl.Series) -> dict[str, list[str]]:
     """The sites of the last day that was scored, and the offices that have those or an outline."""
     last = max(days, default=date.max)
-    sites = reader.read(NDFD_POINTS.sites, last, last, {"reference": [ALONE]}, columns=["site"])[
-        "site"
-    ].unique()
+    sites = reader.read(NDFD_POINTS.sites, last, last, {"reference": [ALONE]}, columns=["site"]).unique()
     place = site_place()
-    described = place.describe(reader, sites.to_frame()) if sites.len() else None
-    found = {} if described is None else choices_of(described, "site", *place.attributes)
+    found = choices_of(place.describe(reader, sites), "site", *place.attributes) if sites.height else {}
     return found | {"office": sorted({*found.get("office", ()), *area_choices(reader, AREA_KINDS)["office"]})}

@@ -34,8 +34,9 @@ def dataset(query: TafQuery) -> Dataset:
 
 def _read(query: TafQuery, selection: Selection) -> Iterator[pl.DataFrame]:
     """Each day's runs of all the sources together."""
-    sources = [*selection.sources, *([selection.reference] if selection.is_against_source else [])]
-    found = selection.reader.partitions(TAF_GUIDANCE, *selected.unit_span(query), {"source": sources})
+    found = selection.reader.partitions(
+        TAF_GUIDANCE, *selected.unit_span(query), {"source": selection.sources_read}
+    )
     days = (
         pl.concat(
             selection.reader.frames_of(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,7 +11,6 @@ from aftercast.engine.dataset import COUNTS, Dataset
 from aftercast.engine.forecasts.ensembles import ensemble_metrics
 from aftercast.engine.forecasts.probabilities import nearest_class
 from aftercast.engine.metrics import Metric
-from aftercast.engine.query import SourceQuery
 from aftercast.engine.selection import Selection
 from aftercast.meanings import REFERENCE
 from aftercast.scores.ratios import Array
@@ -26,9 +26,10 @@ _RANKS = ("ranks_from", "ranks_until")
 _CLASSED = ("event_bins", "event_bin_events", "event_bin_forecasts")
 
 
-def with_ensembles(loaded: LoadedSources, query: SourceQuery, dataset: Callable[[Sizes], Dataset]) -> Dataset:
+def with_ensembles(loaded: LoadedSources[Any], dataset: Callable[[Sizes], Dataset]) -> Dataset:
     """The dataset for the sizes of the ensembles that the query turns out to score, if it scores any."""
-    plain, asked = dataset({}), {*query.source, query.reference}
+    query, plain = loaded.query, dataset({})
+    asked = {*query.source, query.reference}
     if not loaded.ensembles or (query.source and asked.isdisjoint(loaded.ensembles)):
         return plain
     chosen, sizes = Selection(loaded.reader, plain, query), dict[str, int]()

@@ -1,37 +1,28 @@
 """Reading the sums by area that the matchers of grids store."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Self
+from typing import Generic, Self, TypeVar
 
 import polars as pl
 
-from aftercast.engine.aggregation import Statistic
 from aftercast.engine.coverage import month_number
-from aftercast.engine.dataset import Sources
+from aftercast.engine.dataset import Explanation
 from aftercast.engine.defaults import first_loaded
 from aftercast.engine.metrics import Metric
 from aftercast.engine.query import SourceQuery
 from aftercast.engine.selection import Selection
-from aftercast.meanings import REFERENCE
-from aftercast.warehouse.point_tables import ALONE, FORECAST
 from aftercast.warehouse.reader import Reader, Where
 from aftercast.warehouse.table import PERIOD, Table
-from aftercast.weather.fields import members, reasons
+from aftercast.weather.fields import members
 from aftercast.weather.fields.stored import grouped
 
 # The `side` of a reference's own sums.
 REFERENCE_SIDE = "reference"
 _OF_THE_MEAN = "scores of single values, such as the MAE, are those of the members' mean"
-_N = pl.col("n")
-# What a row of sums is of.
-_LABELS = (
-    "day", "source", "element", "issued", "end", "cycle", "lead", "hours", "width", "analysis", "area",
-    "ground", "contested", "forecast_raw_id", "forecast_line", "truth_raw_id", "truth_line",
-)  # fmt: skip
-# The columns that `compared` and the engine need, whatever is asked.
-NEEDED = (*_LABELS[:-4], "reference", "side", "excluded", "n")
+
+Q = TypeVar("Q", bound=SourceQuery)
 
 
 def source_names(reader: Reader, table: Table) -> dict[str, str]:
@@ -44,7 +35,7 @@ def with_public_names(rows: pl.DataFrame, names: Mapping[str, str]) -> pl.DataFr
     return rows.with_columns(pl.col("^(source|reference)$").replace(public)) if public else rows
 
 
-def first_element(reader: Reader, table: Table, query: SourceQuery, elements: Sequence[str]) -> str:
+def _first_element(reader: Reader, table: Table, query: SourceQuery, elements: Sequence[str]) -> str:
     """The first of the elements that the query's sources have, whether they are ensembles or not."""
     names = source_names(reader, table) if query.source else {}
     sources = tuple(names.get(name, name) for name in query.source)
@@ -58,17 +49,23 @@ def columns_of(metrics: Sequence[Metric]) -> list[str]:
 
 
 @dataclass(frozen=True)
-class LoadedSources:
+class LoadedSources(Generic[Q]):
     """The sources that a query can be about: those of its period, and any others that it names."""
 
     reader: Reader
+    query: Q
+    # Empty in a program that has only one.
+    element: str
     # The stored name of each, by the name that a request gives it.
     names: Mapping[str, str]
     # The first and last day with forecasts in each month of the slice.
     months: Sequence[tuple[date | None, date | None]]
 
     @classmethod
-    def of(cls, reader: Reader, table: Table, query: SourceQuery, where: Where | None = None) -> Self:
+    def of(cls, reader: Reader, table: Table, query: Q, elements: Collection[str] = ()) -> Self:
+        """The element is the query's, or else the first of `elements` that its sources have."""
+        element = _first_element(reader, table, query, list(elements)) if elements else ""
+        where = {"element": [element]} if element else {}
         found = [dict(partition) for partition in reader.partitions(table, query.start, query.end, where)]
         here, asked = {levels["source"] for levels in found}, {*query.source, query.reference} - {None}
         names = {name: name for name in sorted(here)}
@@ -79,7 +76,12 @@ class LoadedSources:
             names = {name: own for name, own in known.items() if own in here or name in asked or offers_all}
         days = sorted(map(date.fromisoformat, {levels[PERIOD] for levels in found}))
         months = grouped((day for day in days if day.month in (query.months or [day.month])), month_number)
-        return cls(reader, names, [(month[0], month[-1]) for month in months.values()] or [(None, None)])
+        spans = [(month[0], month[-1]) for month in months.values()]
+        return cls(reader, query, element, names, spans or [(None, None)])
+
+    @property
+    def where(self) -> Where:
+        return {"element": [self.element]} if self.element else {}
 
     @property
     def ensembles(self) -> list[str]:
@@ -98,80 +100,17 @@ class LoadedSources:
         stored = [self.names[name] for name in sources if name in self.names]
         if not stored or not month[0]:
             return table.schema.to_frame().select(wanted)
-        rows = self.reader.read(table, *month, {**(where or {}), "source": stored}, columns=wanted)
+        rows = self.reader.read(
+            table, *month, {**self.where, **(where or {}), "source": stored}, columns=wanted
+        )
         return with_public_names(rows, self.names)
 
-    def basis(self, chosen: Selection) -> dict[str, str]:
-        return {"ensemble": _OF_THE_MEAN} if {*chosen.sources, chosen.reference} & {*self.ensembles} else {}
-
-    def notes(self, query: SourceQuery) -> Iterator[str]:
-        for name in self.ensembles:
-            if (model := members.model_of(self.names[name])) != name and model in query.source:
-                yield f"The source {model} is the single run. Its ensemble is the source {name}."
-
-
-def shared_points(
-    query: SourceQuery,
-    loaded: LoadedSources,
-    case: Sequence[str],
-    metrics: Sequence[Metric],
-    preferred: Sequence[str],
-) -> dict[str, Any]:
-    """The fields of a dataset whose rows come from `compared`, and are weighted by their grid points."""
-    is_known = query.reference in (*loaded.names, *preferred) or not loaded.names
-    values = columns_of(metrics)
-    return {
-        "metrics": metrics,
-        "values": values,
-        "references": {query.reference: [REFERENCE + name for name in values]}
-        if query.reference and is_known
-        else {},
-        "sources": Sources(
-            case=[*case, "area", "ground"],
-            preferred=preferred,
-            loaded=list(loaded.names),
-            has_several_rows=True,
-            not_shared=reasons.POINTS_NOT_SHARED,
-        ),
-        "n": Statistic(_N),
-        "weight": _N,
-        "time": pl.col("end"),
-    }
-
-
-def labels_of(rows: pl.DataFrame) -> list[str]:
-    return [name for name in _LABELS if name in rows.columns]
-
-
-def compared(
-    chosen: Selection, loaded: LoadedSources, rows: pl.DataFrame, left_out: Mapping[str, str]
-) -> pl.DataFrame:
-    """Stored sums as pairs: the reference's beside the forecast's, and a row for points that are left out.
-
-    `left_out` has the columns that count such points, with the reason.
-    """
-    reference, labels = chosen.reference, labels_of(rows)
-    alone = rows.filter(reference=ALONE)
-    parts = [
-        alone.filter(pl.col(name) > 0).select(*labels, n=name, excluded=pl.lit(reason))
-        for name, reason in left_out.items()
-    ]
-    counted = rows.filter(_N > 0, reference=reference)
-    if reference != ALONE:
-        itself = alone.filter(_N > 0, source=reference)
-        counted = pl.concat([counted, itself, itself.with_columns(side=pl.lit(REFERENCE_SIDE))])
-        # Both sides have the same points, so in this order their rows are of the same places.
-        own, theirs = (counted.filter(side=side).sort(*labels, "n") for side in (FORECAST, REFERENCE_SIDE))
-        counted = own.hstack(theirs.select(pl.col(chosen.dataset.values).name.prefix(REFERENCE)))
-        signed = pl.concat([alone.select(*labels, _N), own.select(*labels, -_N)])
-        lacking = signed.group_by(labels, maintain_order=True).sum().filter(_N > 0)
-        parts.append(lacking.with_columns(excluded=pl.lit(reasons.POINTS_WITHOUT_REFERENCE)))
-    # Points are one case for several sources if the same of those sources have them. Sums that format 1
-    # stored do not say who has their points, and are taken to be of the same points if they have as many.
-    counted = counted.with_columns(ground_is_unknown=pl.col("ground").is_null())
-    if chosen.has_common_sample:
-        stored = {loaded.names.get(name, name) for name in chosen.sources}
-        grounds = counted["ground"].drop_nulls().unique()
-        sharing = {ground: ",".join(sorted(stored & set(ground.split(",")))) for ground in grounds}
-        counted = counted.with_columns(pl.col("ground").replace(sharing).fill_null(_N.cast(pl.String)))
-    return pl.concat([counted, *parts], how="diagonal_relaxed")
+    def explained(self, chosen: Selection, own: Explanation) -> Explanation:
+        """A program's own explanation, with what must be known about the ensembles."""
+        notes = [
+            f"The source {model} is the single run. Its ensemble is the source {name}."
+            for name in self.ensembles
+            if (model := members.model_of(self.names[name])) != name and model in self.query.source
+        ]
+        is_scored = {*chosen.sources, chosen.reference} & {*self.ensembles}
+        return Explanation([*own.notes, *notes], {**own.basis, "ensemble": _OF_THE_MEAN if is_scored else ""})
