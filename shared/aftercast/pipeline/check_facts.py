@@ -12,7 +12,7 @@ from aftercast.errors import WarehouseError
 from aftercast.pipeline import raw, rebuild, receipts, recovery, upgrade
 from aftercast.pipeline.progress import SILENT, Progress
 from aftercast.pipeline.redo import Redo
-from aftercast.warehouse import decoder_versions, journal, moves, outranked, parquet, pending
+from aftercast.warehouse import decoder_versions, journal, moves, outranked, parquet, pending, witnesses
 from aftercast.warehouse.store import Store, each
 from aftercast.warehouse.table import DELIVERED, Table
 from aftercast.warehouse.tables import all_tables, locate
@@ -38,7 +38,10 @@ def faults(store: Store, progress: Progress = SILENT) -> list[Fault]:
         files = [name for held, names in survey.holders.items() if held.startswith(folder) for name in names]
         found.append(Fault(key, "is damaged", tuple(files), discard=True))
     # Locators first, as they say which files have rows in the objects of their table.
-    keys = sorted({*store.list("facts/"), *survey.expected}, key=lambda key: ("_locator/" not in key, key))
+    keys = sorted(
+        {*store.list("facts/"), *survey.expected, *survey.witnessed},
+        key=lambda key: ("_locator/" not in key, key),
+    )
     for key in progress("Facts", keys):
         found += survey.of_object(key)
     return list(dict.fromkeys(found))
@@ -55,9 +58,10 @@ def repair(store: Store, found: Sequence[Fault], progress: Progress = SILENT) ->
             if raw.look(store, name).manifest.deliveries:
                 raw.amend(store, name, partial(raw.Manifest.extend, objects=[fault.key]))
     each(store.delete, [fault.key for fault in found if fault.discard])
-    Redo(store, mending=True).run(
+    redo = Redo(store, mending=True).run(
         list(dict.fromkeys(name for fault in found for name in fault.files)), progress
     )
+    witnesses.forget_lost(store, [fault.key for fault in objects if not redo.failed.keys() & fault.files])
     pending.mark(store, [fault.key for fault in objects])
     recovery.recover(store)
     rebuild.conclude(store)
@@ -76,6 +80,7 @@ class _Survey:
 
     def __init__(self, store: Store, manifests: Mapping[str, raw.Seen]) -> None:
         self._store, self.manifests = store, manifests
+        self.witnessed = set(witnesses.witnessed(store))
         # By facts object: the files that may have rows in it, and those that must have offered it some.
         self.holders: defaultdict[str, list[str]] = defaultdict(list)
         self.expected: defaultdict[str, set[str]] = defaultdict(set)
@@ -124,7 +129,7 @@ class _Survey:
         blob, holders = self._store.get(key), tuple(self.holders[key])
         expected = self._located[key] if table.moves else self.expected[key]
         if blob is None:
-            if expected:
+            if expected or (key in self.witnessed and witnesses.is_lost(self._store, key)):
                 yield Fault(key, "is missing", holders)
             return
         try:

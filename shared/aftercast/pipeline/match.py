@@ -35,7 +35,7 @@ _FEWEST_MONTHS_FOR_CATALOG = 6
 
 def affected_units(reader: Reader, keys: Iterable[str]) -> list[Unit]:
     """The units that changes to these facts objects can affect."""
-    survey, units = Survey(reader), set()
+    survey, units = reader if isinstance(reader, Survey) else Survey(reader), set()
     for table, partition in filter(None, map(locate, keys)):
         for matcher in registry.matchers().values():
             if table in matcher.reads:
@@ -140,15 +140,16 @@ def _match(store: Store, keys: set[str], progress: Progress, *, force: bool, eve
     if not keys <= named:
         on_facts.append(mark(store, keys))
     # The marks on facts stay until the end, so the units that they affect need none of their own.
+    survey = Survey(reader)
     if everything:
         requests = every_request(reader, force=force)
     else:
-        requests = by_month(affected_units(reader, keys | named), force=force)
+        requests = by_month(affected_units(survey, keys | named), force=force)
     for key in on_units:
         if (month := Unit.of_mark(key)).matcher in registry.matchers():
             requests[month].add_mark(store, key)
 
-    run = Run(reader)
+    run = Run(reader, survey=survey)
     left = run.until_done(requests, progress)
     closing = {month: Request() for month in run.to_roll_up() if month not in left}
     on_units += [request.mark(store, month) for month, request in closing.items()]

@@ -1,7 +1,7 @@
 """Matching the due units of one month of one matcher, once, under the month's lease."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from enum import Enum
@@ -15,9 +15,9 @@ from aftercast.pipeline.plan import Plan
 from aftercast.pipeline.record import Piece, Record
 from aftercast.pipeline.unit import Request, Unit
 from aftercast.warehouse import day_objects, matched_months, outputs
-from aftercast.warehouse.distinct_rows import DistinctRows
+from aftercast.warehouse.kept_rows import KeptRows
 from aftercast.warehouse.matched_months import Month
-from aftercast.warehouse.reads import DeclaredReader, RememberingReader, Survey
+from aftercast.warehouse.reads import DeclaredReader, RememberingReader, Survey, UnchangedError
 from aftercast.warehouse.store import ABSENT, ConflictError, Store
 from aftercast.warehouse.table import period_days
 
@@ -50,9 +50,10 @@ def is_closed(month: Unit, latest: str) -> bool:
 
 
 class MonthJob:
-    """A job decides what is due from a survey that it may share, and matches from one taken under its lease.
+    """A job decides what is due from one survey, and matches from another that was begun under its lease.
 
-    So an older view of the facts can never replace the work of a worker that saw a newer one.
+    So an older view of the facts can never replace the work of a worker that saw a newer one. Its steps are
+    `plan`, `lease` and `match`, and the first that returns an outcome is the last.
     """
 
     def __init__(
@@ -66,49 +67,74 @@ class MonthJob:
         self._record = Record.parse(blob.data) if blob else Record()
         self._lease: Lease | None = None
         self._leased = b""
+        self._begun = self._deadline = time.monotonic()
+        is_trusted = self._record.version == self._matcher.full_version and not request.force
+        self._kept = KeptRows(self._record.distinct if is_trusted and not closed else {})
+        self._plan: Plan | None = None
         # How many units or spans it matched, and whether the month's set of objects changed.
         self.matched, self.is_reshaped = 0, False
 
-    def run(
-        self, survey: Survey, step: Callable[[], object] = lambda: None, seconds: float | None = None
-    ) -> Outcome:
-        """`step` is called after each unit that is matched."""
+    @property
+    def due(self) -> int:
+        return len(self._plan.due) if self._plan else 0
+
+    def plan(self, survey: Survey) -> Outcome | None:
         if self._record.lease and self._record.lease.is_live:
             return Outcome.BUSY
-        deadline = time.monotonic() + (_WORKING_SECONDS if seconds is None else seconds)
+        earlier = self._record if self._blob else None
+        plan = self._plan = Plan(self._knowing(survey), self._month, self._request, earlier, self._entered)
+        plan.regroup(closed=self._closed)
+        record = self._record = plan.record
+        for piece in record.pieces if self._closed else ():
+            piece.stages = {}
+        if plan.due or plan.is_audited or (self._closed and record.state and record.state.is_loose):
+            return None
+        # Its reads may have new ETags, which spare the next job a look at the rows.
+        record.keep_rows(self._kept)
         try:
-            return self._run(survey, step, deadline)
+            if self._blob and record.serialised() != self._blob.data:
+                self._save()
         except ConflictError:
-            if self._lease and self._record.lease is None:  # it ran out, so two workers may have written
+            return Outcome.BUSY
+        return Outcome.CURRENT
+
+    def lease(self) -> Outcome | None:
+        self._record.lease = self._lease = Lease.take()
+        self._deadline = time.monotonic() + _WORKING_SECONDS
+        try:
+            self._leased = self._save()
+        except ConflictError:
+            return Outcome.BUSY
+        return None
+
+    def match(self, survey: Survey, step: Callable[[], object], seconds: float | None = None) -> Outcome:
+        """`step` is called after each unit. None but the first is begun `seconds` after the job was made."""
+        try:
+            deadline = self._deadline if seconds is None else self._begun + seconds
+            return self._match_due(self._knowing(survey), step, deadline)
+        except ConflictError:
+            if self._record.lease is None:  # it ran out, so two workers may have written
                 Request(everything=True).mark(self._store, self._month)
             return Outcome.BUSY
         except Exception:
             self._give_up_lease()
             raise
-        finally:
-            if self._lease:
-                self._lease.release()
 
-    def _run(self, survey: Survey, step: Callable[[], object], deadline: float) -> Outcome:
-        is_trusted = self._record.version == self._matcher.full_version and not self._request.force
-        distinct = DistinctRows(self._record.distinct if is_trusted else {})
-        survey = survey.knowing(distinct)
-        plan = Plan(survey, self._month, self._request, self._record if self._blob else None, self._entered)
-        plan.regroup(closed=self._closed)
-        record = self._record = plan.record
-        for piece in record.pieces if self._closed else ():
-            piece.stages = {}
-        due, is_to_roll_up = plan.due, self._closed and record.state and record.state.is_loose
-        if not (due or is_to_roll_up or plan.is_audited):
-            # Its reads may have new ETags, which spare the next job a look at the rows.
-            record.keep_distinct(distinct)
-            if self._blob and record.serialised() != self._blob.data:
-                self._save()
-            return Outcome.CURRENT
+    def end(self) -> None:
+        if self._lease:
+            self._lease.release()
 
-        writer, survey = self._begin(), survey.renewed()
+    def _knowing(self, survey: Survey) -> Survey:
+        return survey.knowing(None if self._closed else self._kept)
+
+    def _match_due(self, survey: Survey, step: Callable[[], object], deadline: float) -> Outcome:
+        assert self._plan
+        plan, record, due = self._plan, self._record, self._plan.due
+        writer = outputs.MonthWriter(
+            self._store, self._matcher.writes, self._name, record.objects, roll_up=self._closed
+        )
         for piece, following in zip_longest(due, due[1:]):
-            self._match(survey, piece, writer)
+            self._match(survey, piece, writer, plan.extents.get(piece.partition, ()))
             step()
             if time.monotonic() > deadline and following and following.unit != piece.unit:
                 break
@@ -118,7 +144,7 @@ class MonthJob:
         )
         self.is_reshaped = writer.objects.keys() != record.objects.keys()
         record.objects, record.lease = writer.objects, None
-        record.keep_distinct(distinct)
+        record.keep_rows(self._kept)
         if is_done:
             self._enter(surely=plan.is_audited)
         self._save()
@@ -126,22 +152,20 @@ class MonthJob:
             return Outcome.PARTLY
         return Outcome.MATCHED if self.matched else Outcome.CURRENT
 
-    def _match(self, survey: Survey, piece: Piece, writer: outputs.MonthWriter) -> None:
-        declared = (survey, self._matcher.name, self._matcher.reads)
+    def _match(
+        self, survey: Survey, piece: Piece, writer: outputs.MonthWriter, extents: Collection[str]
+    ) -> None:
+        declared = (survey, self._matcher.name, self._matcher.reads, extents)
         reader = DeclaredReader(*declared) if self._closed else RememberingReader(*declared, piece.stages)
-        results = self._matcher.match(reader, piece.partition)
-        piece.stages = reader.stages if isinstance(reader, RememberingReader) else {}
-        piece.wrote, piece.reads = writer.write(piece.partition, results, piece.wrote), reader.reads
-        piece.pairs = sum(rows.height for table, rows in results.items() if table.layer == "pairs")
-        self.matched += 1
-
-    def _begin(self) -> outputs.MonthWriter:
-        record = self._record
-        record.lease = self._lease = Lease.take()
-        self._leased = self._save()
-        return outputs.MonthWriter(
-            self._store, self._matcher.writes, self._name, record.objects, roll_up=self._closed
+        with suppress(UnchangedError):
+            results = self._matcher.match(reader, piece.partition)
+            piece.wrote = writer.write(piece.partition, results, piece.wrote)
+            piece.pairs = sum(rows.height for table, rows in results.items() if table.layer == "pairs")
+        piece.reads, piece.stages = (
+            reader.reads,
+            reader.stages if isinstance(reader, RememberingReader) else {},
         )
+        self.matched += 1
 
     def _enter(self, *, surely: bool) -> None:
         record = self._record

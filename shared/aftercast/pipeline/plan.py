@@ -27,6 +27,8 @@ class Plan:
         self.record = record or Record()
         # Whether the month's objects were listed and compared with the record.
         self.is_audited = False
+        # For each piece that is due since its facts changed, the extents of what it read last time.
+        self.extents: dict[Partition, set[str]] = {}
         if record is None and entered is None and self._start_new_month():
             return
         is_outdated = self.record.version != self._matcher.full_version
@@ -114,8 +116,10 @@ class Plan:
         for piece in (piece for piece in self.record.pieces if piece.unit in units):
             if self._request.force:
                 piece.distrust()
-            elif piece.reads:
-                piece.reads = self._survey.all_again(piece.reads)
+            elif earlier := piece.reads:
+                piece.reads = self._survey.all_again(earlier)
+                if piece.reads is None:
+                    self.extents[piece.partition] = {read.extent for read in earlier}
 
     def _audit(self) -> None:
         """Distrust each piece that has an object in the store which is not as it was written."""

@@ -7,12 +7,15 @@ from typing import Self
 from pydantic import BaseModel, ValidationError
 
 from aftercast.pipeline.leases import Lease
-from aftercast.warehouse import day_objects, distinct_rows
+from aftercast.warehouse import day_objects, kept_rows
 from aftercast.warehouse.day_objects import DayObject
-from aftercast.warehouse.distinct_rows import DistinctRows, Packed
+from aftercast.warehouse.kept_rows import KeptRows, Packed
 from aftercast.warehouse.matched_months import Month
 from aftercast.warehouse.reads import Read, Stage
 from aftercast.warehouse.table import PERIOD, Partition, partition_path, period_days
+
+# So many are fetched about as quickly as they are kept.
+_FEW_PARTITIONS = 3
 
 
 @dataclass
@@ -70,16 +73,26 @@ class Record(BaseModel):
     lease: Lease | None = None
     # Excerpts share long lists of sites. They are stored once here, and named by their place.
     sites: list[tuple[str, ...]] = []
-    # While the month is in spans: the rows of the distinct excerpts that they read.
+    # While the month runs: the rows of the small excerpts of which a unit reads many partitions.
     distinct: dict[str, Packed] = {}
 
-    def keep_distinct(self, known: DistinctRows) -> None:
-        versions = defaultdict[str, list[tuple[str, str]]](list)
-        for piece in (piece for piece in self.pieces if piece.partition != piece.unit):
+    def keep_rows(self, known: KeptRows) -> None:
+        versions = defaultdict[tuple[str, bool], list[tuple[str, str]]](list)
+        for piece in self.pieces:
+            its = defaultdict[tuple[str, bool], list[tuple[str, str]]](list)
             for read in piece.reads or ():
-                if name := distinct_rows.name_of(read.table, read.excerpt):
-                    versions[name] += [(path, etag) for path, (etag, _) in read.parts.items()]
-        self.distinct = {name: rows for name, its in versions.items() if (rows := known.packed(name, its))}
+                if read.excerpt and (name := kept_rows.name_of(read.table, read.excerpt)):
+                    its[name, read.excerpt.distinct] += [
+                        (path, etag) for path, (etag, _) in read.parts.items()
+                    ]
+            for kind, found in its.items():
+                if len(found) > _FEW_PARTITIONS:
+                    versions[kind] += found
+        self.distinct = {
+            name: rows
+            for (name, distinct), wanted in versions.items()
+            if (rows := known.packed(name, wanted, distinct=distinct))
+        }
 
     @classmethod
     def parse(cls, data: bytes) -> Self:

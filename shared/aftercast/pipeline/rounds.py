@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from itertools import groupby
 from threading import Lock
@@ -23,13 +23,16 @@ _PATIENCE_SECONDS = 120
 _PAUSE_SECONDS = 0.1
 # The months of a round share one view of the facts.
 _MONTHS_A_ROUND = 24
+# Months with no more units due than this in all are leased together, and then share a second view.
+_UNITS_AT_ONCE = 64
 
 
 class Run:
     """Rounds of matching. A month that fails does not stop the others."""
 
-    def __init__(self, reader: Reader, *, seconds: float | None = None) -> None:
-        self._reader, self._seconds = reader, seconds
+    def __init__(self, reader: Reader, *, seconds: float | None = None, survey: Survey | None = None) -> None:
+        """`survey` is for the first round, and must have been begun after its marks were read."""
+        self._reader, self._seconds, self._survey = reader, seconds, survey
         self._failures: dict[Unit, Exception] = {}
         self._due: dict[str, str] = {}
         self._months: matched_months.Months | None = None
@@ -75,38 +78,71 @@ class Run:
     ) -> dict[Unit, Outcome]:
         """One attempt at each month."""
         months = matched_months.load(self._reader.store, {month.matcher for month in requests})
-        survey, counts = Survey(self._reader), list[int]()
+        survey, self._survey = self._survey or Survey(self._reader), None
+        outcomes = self._attempt(requests, months, survey, step)
+        # If what failed was one of the month's own objects, a second job finds that and makes it anew.
+        lacking = {
+            month: request
+            for month, request in requests.items()
+            if isinstance(self._failures.get(month), MissingObjectError | DamagedObjectError)
+        }
+        for month in lacking:
+            del self._failures[month]
+        outcomes |= self._attempt(lacking, months, survey, step)
+        self._months = None
+        return outcomes
 
-        def run(month: Unit) -> Outcome:
-            job = self._job(month, requests[month], months)
-            outcome = job.run(survey, step, self._seconds)
-            counts.append(job.matched)
-            if job.is_reshaped:
-                self.is_reshaped = True
-            return outcome
+    def _attempt(
+        self,
+        requests: Mapping[Unit, Request],
+        months: matched_months.Months,
+        survey: Survey,
+        step: Callable[[], None],
+    ) -> dict[Unit, Outcome]:
+        jobs: dict[Unit, MonthJob] = {}
 
-        def attempt(month: Unit) -> Outcome:
+        def plan(month: Unit) -> Outcome | None:
+            jobs[month] = self._job(month, requests[month], months)
+            return jobs[month].plan(survey)
+
+        def alone(month: Unit) -> Outcome:
+            return jobs[month].lease() or jobs[month].match(survey.renewed(), step, self._seconds)
+
+        try:
+            outcomes = self._each(plan, requests)
+            due = [month for month in requests if month not in outcomes]
+            if sum(jobs[month].due for month in due) > _UNITS_AT_ONCE:
+                outcomes |= self._each(alone, due)
+            else:
+                outcomes |= self._each(lambda month: jobs[month].lease(), due)
+                leased, renewed = [month for month in due if month not in outcomes], survey.renewed()
+                outcomes |= self._each(lambda month: jobs[month].match(renewed, step, self._seconds), leased)
+        finally:
+            for job in jobs.values():
+                job.end()
+        self.matched += sum(job.matched for job in jobs.values())
+        self.is_reshaped |= any(job.is_reshaped for job in jobs.values())
+        return {month: outcomes[month] for month in requests}
+
+    def _each(self, act: Callable[[Unit], Outcome | None], months: Iterable[Unit]) -> dict[Unit, Outcome]:
+        """The outcomes of the months that this step ends."""
+
+        def attempt(month: Unit) -> Outcome | None:
             try:
-                try:
-                    return run(month)
-                except (MissingObjectError, DamagedObjectError):
-                    # If it was one of the month's own objects, a second job finds that and makes it anew.
-                    return run(month)
+                return act(month)
             except Exception as error:
                 self._failures[month] = error
                 return Outcome.BUSY
 
-        outcomes: dict[Unit, Outcome] = {}
-        for name, its in groupby(requests, lambda month: month.matcher):
+        outcomes: dict[Unit, Outcome | None] = {}
+        for name, its in groupby(months, lambda month: month.matcher):
             alike, at_once = list(its), registry.matchers()[name].at_once
             if at_once == 1 or len(alike) == 1:
                 outcomes.update(zip(alike, map(attempt, alike), strict=True))
             else:
                 with ThreadPoolExecutor(at_once) as pool:
                     outcomes.update(zip(alike, pool.map(attempt, alike), strict=True))
-        self.matched += sum(counts)
-        self._months = None
-        return outcomes
+        return {month: outcome for month, outcome in outcomes.items() if outcome}
 
     def raise_failure(self) -> None:
         for error in self._failures.values():

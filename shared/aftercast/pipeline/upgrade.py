@@ -11,7 +11,7 @@ from weakref import WeakSet
 from aftercast.pipeline import masking, names, raw, receipts
 from aftercast.pipeline.format_1 import Conversion
 from aftercast.pipeline.receipts import Receipt
-from aftercast.warehouse import decoder_versions, opening, outranked
+from aftercast.warehouse import decoder_versions, opening, outranked, witnesses
 from aftercast.warehouse.store import Store, each
 from aftercast.warehouse.tables import locate
 
@@ -46,6 +46,7 @@ def convert(store: Store, *, at_any_rate: bool = False) -> None:
             for key in found.manifest.objects:
                 sharing[key].append(name)
     if old:
+        witnesses.adopt(store)
         shared = [key for key, files in sharing.items() if len(files) > 1]
         each(lambda key: outranked.record_unknown(store, key, sharing[key]), shared)
         names.record(

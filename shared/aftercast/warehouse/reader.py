@@ -18,6 +18,8 @@ from aftercast.warehouse.table import Partition, Table, period_days, period_name
 
 # Values that the table's `split_by` columns must have. An empty collection allows all.
 Where = Mapping[str, Collection[object]]
+# All the rows of a unit of matching, for each table that has any.
+Results = Mapping[Table, pl.DataFrame]
 
 _CACHE_BYTES = 192 * 2**20
 _PARALLEL_FETCHES = 8
@@ -83,21 +85,12 @@ class Reader:
         self, table: Table, start: date | None = None, end: date | None = None, where: Where | None = None
     ) -> dict[Partition, str]:
         """The partitions that exist, in order, with their ETags."""
-        first = last = None
-        if table.period:
-            first, last = (period_name(table.period[1], day) if day else None for day in (start, end))
-        wanted = {name: {str(value) for value in values} for name, values in (where or {}).items() if values}
-        if unknown := set(wanted) - set(table.split_by):
-            raise ValueError(f"{table.name} is not split by {', '.join(unknown)}")
-
-        def is_wanted(partition: Partition) -> bool:
-            return all(name not in wanted or value in wanted[name] for name, value in partition)
-
+        (first, last), is_wanted = periods_of(table, start, end), wanting(table, where)
         found = self._listed(table, first, last)
         for partition, key in found.missing.items():
             if (first or "") <= partition[0][1] <= (last or partition[0][1]) and is_wanted(partition):
                 raise inventory.MissingObjectError(key)
-        return {each: etag for each, etag in found.between(first, last) if not wanted or is_wanted(each)}
+        return {each: etag for each, etag in found.between(first, last) if not where or is_wanted(each)}
 
     def _listed(self, table: Table, first: str | None, last: str | None) -> Listed:
         """The partitions of at least these periods."""
@@ -158,6 +151,14 @@ class Reader:
         `name` must differ whenever anything else that `make` uses does, apart from the unit.
         """
         return make(self)
+
+    def concluded(self, rows: pl.DataFrame, make: Callable[["Reader", pl.DataFrame], Results]) -> Results:
+        """`make(reader, rows)`, for the last stage of a matcher, whose results it must return as they are.
+
+        A unit is left as it is while these rows, and what `make` read from its reader, stay the same. So
+        `make` may use nothing else, apart from the unit.
+        """
+        return make(self, rows)
 
     def derived(self, key: _CacheKey, make: Callable[[], pl.DataFrame]) -> pl.DataFrame:
         """Rows made from partitions, kept in the cache. The key must hold the ETags of all that they need."""
@@ -221,6 +222,23 @@ class Reader:
             if now.get(partition, etag) != etag:
                 return fresh._fetch(table, {partition: now[partition]}, part)[0]
         return _no_rows(table, part.columns)
+
+
+def periods_of(table: Table, start: date | None, end: date | None) -> tuple[str | None, str | None]:
+    """The names of the table's periods that these days are in."""
+    if not table.period:
+        return None, None
+    first, last = (period_name(table.period[1], day) if day else None for day in (start, end))
+    return first, last
+
+
+def wanting(table: Table, where: Where | None) -> Callable[[Partition], bool]:
+    """A test of whether a partition has these values."""
+    wanted = {name: {str(value) for value in values} for name, values in (where or {}).items() if values}
+    if unknown := set(wanted) - set(table.split_by):
+        raise ValueError(f"{table.name} is not split by {', '.join(unknown)}")
+    places = [(bool(table.period) + table.split_by.index(name), values) for name, values in wanted.items()]
+    return lambda partition: all(partition[place][1] in values for place, values in places)
 
 
 def _is_rolled_up(table: Table, key: str) -> bool:

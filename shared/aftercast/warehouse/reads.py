@@ -13,12 +13,13 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from aftercast.warehouse import distinct_rows, parquet
-from aftercast.warehouse.distinct_rows import DistinctRows
+from aftercast.warehouse import parquet, witnesses
 from aftercast.warehouse.excerpt import Excerpt, digest
+from aftercast.warehouse.inventory import MissingObjectError
+from aftercast.warehouse.kept_rows import KeptRows
 from aftercast.warehouse.listing import Listed
-from aftercast.warehouse.reader import Part, Reader, Where
-from aftercast.warehouse.snapshot import Snapshot
+from aftercast.warehouse.reader import Part, Reader, Results, Where, periods_of, wanting
+from aftercast.warehouse.snapshot import Snapshot, includes
 from aftercast.warehouse.store import Blob, Store
 from aftercast.warehouse.table import Partition, Table, partition_path, period_days, period_name
 from aftercast.warehouse.tables import all_tables
@@ -46,6 +47,8 @@ class Read:
     excerpt: Excerpt | None = None
     # For an excerpt: each partition's ETag and the digest of its selected rows, by its path.
     parts: dict[str, tuple[str, str]] = field(default_factory=dict)
+    # A digest of which partitions there were, if none was lost. While it holds, none can have been since.
+    extent: str = ""
 
 
 @dataclass(frozen=True)
@@ -80,20 +83,21 @@ class Survey(Snapshot):
     def __init__(self, reader: Reader, blobs: _Blobs | None = None) -> None:
         super().__init__(reader)
         self._blobs = blobs or _Blobs()
-        self._digests: dict[tuple[Table, Partition, Excerpt], str] = {}
+        self._digests: dict[tuple[Table, Partition, str, Excerpt], str] = {}
         self._drifted: set[Table] = set()
         self._lock = threading.RLock()
-        self._distinct: DistinctRows | None = None
+        self._kept: KeptRows | None = None
+        self._witnessed: list[tuple[Table, str | None, str | None, list[Partition]]] = []
 
-    def knowing(self, distinct: DistinctRows | None) -> "Survey":
+    def knowing(self, kept: KeptRows | None) -> "Survey":
         """The same view, for one month's job, which has these rows and need not fetch them."""
         view = copy.copy(self)
-        view._distinct = distinct
+        view._kept = kept
         return view
 
     def renewed(self) -> "Survey":
         """One that lists afresh, and keeps the objects whose ETags still hold."""
-        return Survey(self, self._blobs).knowing(self._distinct)
+        return Survey(self, self._blobs)
 
     def all_again(self, reads: list[Read]) -> list[Read] | None:
         """The reads with today's ETags, or None if one would now give other rows."""
@@ -104,6 +108,28 @@ class Survey(Snapshot):
                 return None
             current.append(same)
         return reads if all(read in reads for read in current) else current
+
+    def refuse_lost(self, table: Table, start: date | None, end: date | None, where: Where | None) -> None:
+        """Raise if one of these partitions is gone, though no retraction or rebuild removed it."""
+        first, last = periods_of(table, start, end)
+        found, is_wanted = self.partitions(table, start, end, where), wanting(table, where)
+        for partition in self._with_witness(table, first, last):
+            period = partition[0][1] if table.period else ""
+            is_absent = partition not in found and (first or period) <= period <= (last or period)
+            key = table.object_key(partition) if is_absent and is_wanted(partition) else None
+            if key and witnesses.is_lost(self.store, key):
+                raise MissingObjectError(key)
+
+    def _with_witness(self, table: Table, first: str | None, last: str | None) -> list[Partition]:
+        with self._lock:
+            for its, since, until, found in self._witnessed:
+                if its is table and includes(since, until, first, last):
+                    return found
+            first, last = self._widened(table, first, last)
+            keys = witnesses.of_table(self.store, table, first, last)
+            found = [partition for partition in map(table.partition_of, keys) if partition is not None]
+            self._witnessed.append((table, first, last, found))
+            return found
 
     def _again(self, read: Read) -> Read | None:
         table = all_tables().get(read.table)
@@ -125,7 +151,12 @@ class Survey(Snapshot):
             rows = self.select(table, read.start, read.end, read.where, excerpt=read.excerpt)
             if digest(rows) != read.digest:
                 return None
-        return None if table in self._drifted and parts != read.parts else replace(read, parts=parts)
+        if parts == read.parts:
+            return read
+        if table in self._drifted:
+            return None
+        is_whole = read.extent and parts.keys() >= read.parts.keys()
+        return replace(read, parts=parts, extent=_extent(read, found) if is_whole else "")
 
     def _digest(
         self,
@@ -135,20 +166,19 @@ class Survey(Snapshot):
         excerpt: Excerpt,
         rows: pl.DataFrame | None = None,
     ) -> str:
-        if (key := (table, partition, excerpt)) not in self._digests:
+        if (key := (table, partition, etag, excerpt)) not in self._digests:
             self._digests[key] = digest(
                 self._selected(table, partition, etag, excerpt) if rows is None else rows
             )
         return self._digests[key]
 
     def _selected(self, table: Table, partition: Partition, etag: str, excerpt: Excerpt) -> pl.DataFrame:
-        name, version = distinct_rows.name_of(table.name, excerpt), (partition_path(partition), etag)
-        known = self._distinct.of(name) if self._distinct and name else {}
-        if version in known:
-            return known[version]
+        version = (partition_path(partition), etag)
+        if self._kept and (rows := self._kept.get(table.name, excerpt, version)) is not None:
+            return rows
         rows = super()._selected(table, partition, etag, excerpt)
-        if table not in self._drifted:
-            known[version] = rows
+        if self._kept and table not in self._drifted:
+            self._kept.offer(table.name, excerpt, version, rows)
         return rows
 
     def _listed(self, table: Table, first: str | None, last: str | None) -> Listed:
@@ -171,11 +201,16 @@ class Survey(Snapshot):
 
 
 class DeclaredReader(Reader):
-    """A matcher's view of a survey. It refuses the tables that the matcher did not declare."""
+    """A matcher's view of a survey. It refuses the tables that the matcher did not declare.
 
-    def __init__(self, survey: Survey, matcher: str, tables: Collection[Table]) -> None:
+    Given the `extents` of the unit's last reads, it also refuses facts of which an object has been lost.
+    """
+
+    def __init__(
+        self, survey: Survey, matcher: str, tables: Collection[Table], extents: Collection[str] | None = None
+    ) -> None:
         super().__init__(survey.store, survey.cache)
-        self._survey, self._matcher, self._tables = survey, matcher, tables
+        self._survey, self._matcher, self._tables, self._extents = survey, matcher, tables, extents
         self._reads: dict[tuple[str, Excerpt | None], Read] = {}
 
     @property
@@ -189,7 +224,7 @@ class DeclaredReader(Reader):
         self, table: Table, start: date | None = None, end: date | None = None, where: Where | None = None
     ) -> dict[Partition, str]:
         found = self._declared(table).partitions(table, start, end, where)
-        self._note(Read(table.name, start, end, _plain(where), _of_listing(found)))
+        self._note(self._whole(table, Read(table.name, start, end, _plain(where), _of_listing(found)), found))
         return found
 
     def select(
@@ -202,7 +237,8 @@ class DeclaredReader(Reader):
         excerpt: Excerpt,
     ) -> pl.DataFrame:
         survey, frames, parts = self._declared(table), [], {}
-        for partition, etag in survey.partitions(table, start, end, where).items():
+        found = survey.partitions(table, start, end, where)
+        for partition, etag in found.items():
             frames.append(self._selected(table, partition, etag, excerpt))
             parts[partition_path(partition)] = (
                 etag,
@@ -210,8 +246,17 @@ class DeclaredReader(Reader):
             )
         rows = excerpt.joined(table, frames)
         whole = digest(rows) if excerpt.distinct else ""
-        self._note(Read(table.name, start, end, _plain(where), whole, excerpt, parts))
+        read = Read(table.name, start, end, _plain(where), whole, excerpt, parts)
+        self._note(self._whole(table, read, found))
         return rows
+
+    def _whole(self, table: Table, read: Read, found: Collection[Partition]) -> Read:
+        """Only a read that finds other partitions than it did before costs a request."""
+        if self._extents is None:
+            return read
+        if (extent := _extent(read, found)) not in self._extents:
+            self._survey.refuse_lost(table, read.start, read.end, read.where)
+        return replace(read, extent=extent)
 
     def _selected(self, table: Table, partition: Partition, etag: str, excerpt: Excerpt) -> pl.DataFrame:
         return self._declared(table)._selected(table, partition, etag, excerpt)
@@ -230,29 +275,60 @@ class DeclaredReader(Reader):
         self._reads.setdefault((repr((read.table, read.start, read.end, read.where)), read.excerpt), read)
 
 
+class UnchangedError(Exception):
+    """Stops a matcher that would give the rows which it gave last time."""
+
+
 class RememberingReader(DeclaredReader):
     """For a unit that will be matched again. `earlier` are the stages of its last matching."""
 
     def __init__(
-        self, survey: Survey, matcher: str, tables: Collection[Table], earlier: Mapping[str, Stage]
+        self,
+        survey: Survey,
+        matcher: str,
+        tables: Collection[Table],
+        extents: Collection[str],
+        earlier: Mapping[str, Stage],
     ) -> None:
-        super().__init__(survey, matcher, tables)
+        super().__init__(survey, matcher, tables, extents)
         self._earlier = earlier
         self.stages: dict[str, Stage] = {}
 
     def remembered(self, name: str, make: Callable[[Reader], pl.DataFrame]) -> pl.DataFrame:
-        earlier = self._earlier.get(name)
-        reads = self._survey.all_again(earlier.reads) if earlier else None
-        if earlier and reads is not None and (rows := parquet.from_text(earlier.rows)) is not None:
-            self.stages[name] = Stage(reads, earlier.rows)
-        else:
-            own = DeclaredReader(self._survey, self._matcher, self._tables)
-            rows, reads = make(own), own.reads
-            if rows.height < _MOST_REMEMBERED:
-                self.stages[name] = Stage(reads, parquet.to_text(rows))
-        for read in reads:
+        if (stage := self._holding(name)) and (rows := parquet.from_text(stage.rows)) is not None:
+            self._keep(name, stage)
+            return rows
+        own = self._apart()
+        rows = make(own)
+        if rows.height < _MOST_REMEMBERED:
+            self.stages[name] = Stage(own.reads, parquet.to_text(rows))
+        for read in own.reads:
             self._note(read)
         return rows
+
+    def concluded(self, rows: pl.DataFrame, make: Callable[[Reader, pl.DataFrame], Results]) -> Results:
+        name = f"from {rows.width} columns {digest(rows)}"
+        if stage := self._holding(name):
+            self._keep(name, stage)
+            raise UnchangedError
+        own = self._apart()
+        results = make(own, rows)
+        self._keep(name, Stage(own.reads, ""))
+        return results
+
+    def _holding(self, name: str) -> Stage | None:
+        """The earlier stage of this name, if what it read is still the same."""
+        earlier = self._earlier.get(name)
+        reads = self._survey.all_again(earlier.reads) if earlier else None
+        return Stage(reads, earlier.rows) if earlier and reads is not None else None
+
+    def _keep(self, name: str, stage: Stage) -> None:
+        self.stages[name] = stage
+        for read in stage.reads:
+            self._note(read)
+
+    def _apart(self) -> DeclaredReader:
+        return DeclaredReader(self._survey, self._matcher, self._tables, self._extents)
 
 
 class RowsWantedError(Exception):
@@ -275,6 +351,11 @@ class ProbingReader(DeclaredReader):
 
 def _plain(where: Where | None) -> dict[str, list[str]]:
     return {name: sorted(map(str, values)) for name, values in (where or {}).items()}
+
+
+def _extent(read: Read, found: Collection[Partition]) -> str:
+    described = f"{read.table} {read.start} {read.end} {read.where} {''.join(map(partition_path, found))}"
+    return hashlib.sha256(described.encode()).hexdigest()[:12]
 
 
 def _of_listing(found: Mapping[Partition, str]) -> str:

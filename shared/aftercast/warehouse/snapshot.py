@@ -40,7 +40,7 @@ class Snapshot(Reader):
 
     def _listed(self, table: Table, first: str | None, last: str | None) -> Listed:
         for since, until, found in self._periods[table]:
-            if (not since or (first and since <= first)) and (not until or (last and last <= until)):
+            if includes(since, until, first, last):
                 return found
         first, last = self._widened(table, first, last)
         found = super()._listed(table, first, last)
@@ -56,6 +56,11 @@ class Snapshot(Reader):
     @property
     def listings(self) -> list[Listing]:
         return list(self._listings.values())
+
+
+def includes(since: str | None, until: str | None, first: str | None, last: str | None) -> bool:
+    """Whether the periods from `since` to `until` include those from `first` to `last`. None is no bound."""
+    return bool((not since or (first and since <= first)) and (not until or (last and last <= until)))
 
 
 def for_one_request(reader: Reader) -> Reader:

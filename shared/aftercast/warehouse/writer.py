@@ -5,12 +5,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from aftercast.warehouse import outranked, parquet
+from aftercast.warehouse import outranked, parquet, witnesses
 from aftercast.warehouse.store import ABSENT, ConflictError, Store
 from aftercast.warehouse.table import Defeat, Partition, Table
-
-# An empty object for each facts object, by which a writer tells a new partition from one that was deleted.
-_CREATED = "index/created/"
 
 
 class Written(NamedTuple):
@@ -33,7 +30,7 @@ def rewrite(
     """Change one partition's rows with a conditional write."""
     result, differed, is_new = table.schema.to_frame(), False, False
     key = table.object_key(partition)
-    witness = _CREATED + key.removeprefix("facts/").removesuffix(".parquet")
+    witness = witnesses.key_of(key)
 
     def changed(data: bytes | None) -> bytes | None:
         nonlocal result, differed, is_new

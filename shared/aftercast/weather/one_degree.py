@@ -53,8 +53,16 @@ def state_points() -> pl.DataFrame:
 def nearest_states(points: pl.DataFrame) -> pl.DataFrame:
     """Rows with `lat` and `lon` get the `state` of the nearest point that has one."""
     known = state_points()
-    north, east = (points[name].to_numpy()[:, None] - known[name].to_numpy() for name in ("lat", "lon"))
-    return points.with_columns(state=known["state"].gather((north**2 + east**2).argmin(axis=1)))
+    # Points lie on few parallels and meridians, and a parallel at a time needs no large array.
+    (lats, row), (lons, column) = (np.unique(points[name], return_inverse=True) for name in ("lat", "lon"))
+    north, east = (
+        (lats[:, None] - known["lat"].to_numpy()) ** 2,
+        (lons[:, None] - known["lon"].to_numpy()) ** 2,
+    )
+    nearest = np.zeros(points.height, np.intp)
+    for place, squares in enumerate(north):
+        nearest[row == place] = (squares + east[column[row == place]]).argmin(axis=1)
+    return points.with_columns(state=known["state"].gather(nearest))
 
 
 @cache

@@ -11,6 +11,7 @@ from aftercast.programs.awc import airspace, rules
 from aftercast.warehouse.excerpt import Excerpt
 from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.tables.awc import PILOT_REPORTS
+from aftercast.warehouse.tables.grids import GRID_FIELDS
 from aftercast.warehouse.tables.metar import METARS
 from aftercast.weather.fields.at_points import Analyses
 from aftercast.weather.sites import describe_sites
@@ -126,28 +127,33 @@ def one_an_hour(reports: pl.DataFrame, early: timedelta, *, prefer_events: bool)
     )
 
 
+def _regular_points(areas: Areas) -> pl.DataFrame:
+    import shapely
+
+    west, south, east, north = shapely.total_bounds(list(areas.values()))
+    step = rules.DIAGNOSTIC_DEGREES
+    lons, lats = np.meshgrid(
+        np.arange(np.floor(west), east, step) + step / 2, np.arange(np.floor(south), north, step) + step / 2
+    )
+    return airspace.with_area(pl.DataFrame({"lon": lons.ravel(), "lat": lats.ravel()}), areas).drop_nulls(
+        "area"
+    )
+
+
 class Diagnostic:
     """Composite reflectivity at regular points over the domain."""
 
     def __init__(self, reader: Reader, day: date, areas: Areas) -> None:
-        import shapely
-
-        west, south, east, north = shapely.total_bounds(list(areas.values()))
-        step = rules.DIAGNOSTIC_DEGREES
-        lons, lats = np.meshgrid(
-            np.arange(np.floor(west), east, step) + step / 2,
-            np.arange(np.floor(south), north, step) + step / 2,
-        )
-        points = pl.DataFrame({"lon": lons.ravel(), "lat": lats.ravel()})
-        self._points = airspace.with_area(points, areas).drop_nulls("area")
-        self._analyses = Analyses(
-            reader, "convection", day - timedelta(1), day, self._points["lon"], self._points["lat"]
-        )
+        self._analyses: Analyses | None = None
+        days = day - timedelta(1), day
+        if reader.partitions(GRID_FIELDS, *days, {"family": ["convection"], "role": ["analysis"]}):
+            self._points = _regular_points(areas)
+            self._analyses = Analyses(reader, "convection", *days, self._points["lon"], self._points["lat"])
 
     def at(self, times: Sequence[datetime], within: timedelta) -> Iterator[pl.DataFrame]:
         dbz = pl.col("dbz")
         for time in times:
-            if sample := self._analyses.reflectivity_dbz(time, within):
+            if self._analyses and (sample := self._analyses.reflectivity_dbz(time, within)):
                 yield self._points.with_columns(dbz=pl.Series(sample.values).fill_nan(None)).with_columns(
                     time=time,
                     truth=pl.lit("diagnostic"),

@@ -16,7 +16,7 @@ from aftercast.programs.local.forecasts import HALF_PERIOD, as_forecasts
 from aftercast.programs.local.grid_samples import ELEMENTS, ENSEMBLE, PRECIPITATION, sampled, with_events
 from aftercast.programs.local.rules import AT_STATIONS
 from aftercast.quantities import EVENTS, UNITS, units_of
-from aftercast.warehouse.reader import Reader
+from aftercast.warehouse.reader import Reader, Results
 from aftercast.warehouse.table import PERIOD, Partition, Table, periods_between
 from aftercast.warehouse.tables.grids import GRID_FIELDS
 from aftercast.warehouse.tables.local import (
@@ -77,7 +77,7 @@ def _units(fields: Partition) -> Iterator[Partition]:
                 yield (PERIOD, month), ("element", element), ("source", name + AT_STATIONS)
 
 
-def _match(reader: Reader, unit: Partition) -> dict[Table, pl.DataFrame]:
+def _match(reader: Reader, unit: Partition) -> Results:
     (first, last), element, source = unit_days(unit), dict(unit)["element"], dict(unit)["source"]
     shown_by, name = EVENTS.get(element, (element, 0))[0], source.removesuffix(AT_STATIONS)
     rows = reader.remembered("samples", lambda own: sampled(own, shown_by, name, first, last))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from functools import partial
 
 import polars as pl
 
@@ -13,7 +14,7 @@ from aftercast.programs.local.forecasts import HALF_PERIOD, forecasts_of
 from aftercast.programs.local.ranges import MIDDLE, ranges_from
 from aftercast.programs.local.rules import FROM_READINGS, PERSISTENCE_DAYS, SCHEME, event_of
 from aftercast.quantities import ELEMENTS, EVENTS, is_probability, kind_of
-from aftercast.warehouse.reader import Reader
+from aftercast.warehouse.reader import Reader, Results
 from aftercast.warehouse.table import PERIOD, Partition, Table, periods_between
 from aftercast.warehouse.tables.local import (
     LOCAL,
@@ -70,18 +71,23 @@ def _units(forecasts: Partition) -> Iterator[Partition]:
             yield (PERIOD, month), ("element", element), ("source", levels["source"])
 
 
-def match(reader: Reader, unit: Partition) -> dict[Table, pl.DataFrame]:
+def match(reader: Reader, unit: Partition) -> Results:
     (first, last), element, source = unit_days(unit), dict(unit)["element"], dict(unit)["source"]
     return paired(reader, unit, forecasts_of(reader, element, source, first, last))
 
 
-def paired(reader: Reader, unit: Partition, forecasts: pl.DataFrame) -> dict[Table, pl.DataFrame]:
+def paired(reader: Reader, unit: Partition, forecasts: pl.DataFrame) -> Results:
     """The pairs and totals of a unit's forecasts."""
     (first, last), element, source = unit_days(unit), dict(unit)["element"], dict(unit)["source"]
     if forecasts.is_empty():
         return {}
     event = event_of(element)
     pairs = _with_truth(reader, forecasts, event[0] if event else element, first, last)
+    return reader.concluded(pairs, partial(_results, element, source))
+
+
+def _results(element: str, source: str, reader: Reader, pairs: pl.DataFrame) -> Results:
+    event = event_of(element)
     instant_hour = pl.when(pl.col("hours") == 0).then(pl.col("valid").dt.hour())
     normal = normals_of(reader, element, pairs, day=pl.col("day"), hour=instant_hour, hours=pl.col("hours"))
     pairs = pairs.with_columns(climatology=normal)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -15,8 +16,8 @@ from aftercast.programs.ndfd.weather import Weather, forecasts_of
 from aftercast.programs.public import stations
 from aftercast.quantities import UNITS
 from aftercast.warehouse.excerpt import Excerpt
-from aftercast.warehouse.reader import Reader
-from aftercast.warehouse.table import TIME, Partition, Table
+from aftercast.warehouse.reader import Reader, Results
+from aftercast.warehouse.table import TIME, Partition
 from aftercast.warehouse.tables.grid_scores import NDFD_POINTS
 from aftercast.warehouse.tables.grids import GRID_FIELDS
 from aftercast.warehouse.tables.metar import METARS
@@ -45,31 +46,36 @@ def _whole(value: pl.Expr) -> pl.Expr:
     return (value + 0.5 + 1e-6).floor()
 
 
-def _match(reader: Reader, unit: Partition) -> dict[Table, pl.DataFrame]:
+def _match(reader: Reader, unit: Partition) -> Results:
     day, _ = unit_days(unit)
+    forecasts = reader.remembered("samples", partial(_at_reporting_sites, day))
+    if forecasts.is_empty():
+        return {}
+    on_grids = Excerpt(tuple(_COLUMNS), sites=tuple(forecasts["site"].unique().sort()))
+    metars = reader.select(METARS, day - _DAY, day + _DAY, excerpt=on_grids)
+    pairs = (_with_truth(rows["element"][0], rows, metars, day) for rows in forecasts.partition_by("element"))
+    return reader.concluded(
+        pl.concat(map(NDFD_POINTS.pairs.conform, pairs)), lambda _, rows: with_totals(rules.SCHEME, rows)
+    )
+
+
+def _at_reporting_sites(day: date, reader: Reader) -> pl.DataFrame:
+    """A day's forecasts, one element after another."""
+    none = pl.DataFrame(schema={"site": pl.String})
     forecasts = forecasts_of(reader, day)
     if not forecasts:
-        return {}
-    days = day - _DAY, day + _DAY
-    reporting = reader.select(METARS, *days, excerpt=Excerpt(("site",), distinct=True))["site"]
+        return none
+    reporting = reader.select(METARS, day - _DAY, day + _DAY, excerpt=Excerpt(("site",), distinct=True))
     if reporting.is_empty():
-        return {}
-    sites = stations.described(reader, reporting, day).drop_nulls(["lat", "lon"])
+        return none
+    sites = stations.described(reader, reporting["site"], day).drop_nulls(["lat", "lon"])
     # A site without a time zone keeps the time of its meridian.
     sites = sites.with_columns(
         hours=pl.coalesce(pl.col("standard").dt.total_minutes() / 60, (pl.col("lon") / 15).round())
     )
-    by_element = {
-        element: pl.concat(sampled)
-        for element, alike in grouped(forecasts, lambda forecast: forecast.element).items()
-        if (sampled := list(_sampled(reader, alike, sites)))
-    }
-    if not by_element:
-        return {}
-    on_grids = pl.concat(rows["site"] for rows in by_element.values()).unique().sort()
-    metars = reader.select(METARS, *days, excerpt=Excerpt(tuple(_COLUMNS), sites=tuple(on_grids)))
-    pairs = (_with_truth(element, rows, metars, day) for element, rows in by_element.items())
-    return with_totals(rules.SCHEME, pl.concat(map(NDFD_POINTS.pairs.conform, pairs)))
+    by_element = grouped(forecasts, lambda forecast: forecast.element)
+    sampled = [rows for alike in by_element.values() for rows in _sampled(reader, alike, sites)]
+    return pl.concat(sampled) if sampled else none
 
 
 def _sampled(reader: Reader, forecasts: Sequence[Weather], sites: pl.DataFrame) -> Iterator[pl.DataFrame]:
@@ -82,6 +88,7 @@ def _sampled(reader: Reader, forecasts: Sequence[Weather], sites: pl.DataFrame) 
             if rows.height:
                 yield rows.with_columns(
                     **_period(forecast, rows["hours"]),
+                    element=pl.lit(forecast.element),
                     source=pl.lit(field.source),
                     issued=pl.lit(forecast.issued),
                     cycle=forecast.issued.hour,
@@ -123,7 +130,6 @@ def _with_truth(element: str, forecasts: pl.DataFrame, metars: pl.DataFrame, day
     return (
         forecasts.join(truth.select(*_PERIOD, *_TRUTH), on=_PERIOD, how="left")
         .with_columns(
-            element=pl.lit(element),
             day=day,
             time="start",
             # Forecasts are made in whole units, which GRIB's kelvins and metres a second only come close to.

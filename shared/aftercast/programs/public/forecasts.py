@@ -8,7 +8,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from aftercast.programs.public import stations
+from aftercast.programs.public import stations, truth
 from aftercast.programs.public.periods import Wanted, half_day
 from aftercast.programs.public.rules import (
     LEGACY_CYCLES,
@@ -33,8 +33,20 @@ _HALF_DAY = timedelta(hours=12)
 _CYCLE_BEFORE_HALF_DAY = timedelta(hours=2)
 
 
-def of_offices(reader: Reader, method: Method, wanted: Wanted, reporting: pl.Series) -> pl.DataFrame:
-    """With `office`, `morning`, `time_zone`, and `excluded` for what §1.2.2 does not accept."""
+def stations_of_points(method: Method, month: tuple[date, date], reader: Reader) -> pl.DataFrame:
+    """The month's points that have a station, with its `site`."""
+    every_point = Excerpt(tuple(stations.POINT), distinct=True)
+    where = {"product": [method.product]}
+    points = reader.select(PUBLIC_FORECASTS, *_issue_days(*month), where, excerpt=every_point)
+    reporting = stations.described(reader, truth.reporting_stations(reader, *month), month[0])
+    return stations.of_points(reader, points, reporting).sort(stations.POINT, maintain_order=True)
+
+
+def of_offices(reader: Reader, method: Method, wanted: Wanted, placed: pl.DataFrame | None) -> pl.DataFrame:
+    """With `office`, `morning`, `time_zone`, and `excluded` for what §1.2.2 does not accept.
+
+    `placed` are the `stations_of_points`, or None where the forecasts name their stations.
+    """
     value = VALUES[wanted.element]
     columns = [*_OF_ISSUANCE, "step", value]
     where = {"product": [method.product]}
@@ -43,7 +55,7 @@ def of_offices(reader: Reader, method: Method, wanted: Wanted, reporting: pl.Ser
     is_first = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in _OF_ISSUANCE)
     rows = rows.with_columns(is_first=is_first)
     issuances = rows.filter("is_first").select(_OF_ISSUANCE).with_row_index("issuance")
-    judged = _judged(_at_sites(reader, method, issuances, reporting, wanted.month)).sort("issuance")
+    judged = _judged(_at_sites(reader, issuances, placed, wanted.month[0])).sort("issuance")
 
     rows = (
         rows.select("step", forecast=value, issuance=pl.col("is_first").cum_sum() - 1)
@@ -71,19 +83,14 @@ def _issue_days(first: date, last: date) -> tuple[date, date]:
 
 
 def _at_sites(
-    reader: Reader, method: Method, issuances: pl.DataFrame, reporting: pl.Series, month: tuple[date, date]
+    reader: Reader, issuances: pl.DataFrame, placed: pl.DataFrame | None, day: date
 ) -> pl.DataFrame:
-    day = month[0]
-    if method.is_legacy:
-        placed = issuances.with_columns(site="place")
+    if placed is None:
+        at_sites = issuances.with_columns(site="place")
     else:
-        every_point = Excerpt(tuple(stations.POINT), distinct=True)
-        where = {"product": [method.product]}
-        points = reader.select(PUBLIC_FORECASTS, *_issue_days(*month), where, excerpt=every_point)
-        found = stations.of_points(reader, points, stations.described(reader, reporting, day))
-        placed = issuances.join(found, on=stations.POINT, how="left")
-    known = stations.described(reader, placed["site"].drop_nulls().unique(), day)
-    return placed.join(known.select("site", "time_zone", "standard"), on="site", how="left")
+        at_sites = issuances.join(placed, on=stations.POINT, how="left")
+    known = stations.described(reader, at_sites["site"].drop_nulls().unique(), day)
+    return at_sites.join(known.select("site", "time_zone", "standard"), on="site", how="left")
 
 
 def _judged(issuances: pl.DataFrame) -> pl.DataFrame:

@@ -28,7 +28,8 @@ from aftercast.programs.public.rules import (
     Method,
 )
 from aftercast.quantities import UNITS
-from aftercast.warehouse.reader import Reader
+from aftercast.warehouse.excerpt import digest
+from aftercast.warehouse.reader import Reader, Results
 from aftercast.warehouse.table import PERIOD, Partition, Table, period_days, periods_between
 from aftercast.warehouse.tables.local import NORMALS
 from aftercast.warehouse.tables.metar import METARS
@@ -84,16 +85,25 @@ def _is_source(method: Method, after_period: Partition) -> bool:
     return levels["product"] in (method.product, *GUIDANCE, PERCENTILE_GUIDANCE) and in_cycle
 
 
-def match(method: Method, reader: Reader, unit: Partition) -> dict[Table, pl.DataFrame]:
+def match(method: Method, reader: Reader, unit: Partition) -> Results:
     (first, last), levels = unit_days(unit), dict(unit)
     wanted, source = Wanted(levels["element"], levels["part"], first, last), levels["source"]
-    pairs = reader.remembered("forecasts", partial(_with_references, method, wanted, source))
+    # A station that begins to report seldom takes a point, and then leaves the forecasts as they are.
+    placed = None
+    if source == method.product and not method.is_legacy:
+        placed = reader.remembered("stations", partial(forecasts.stations_of_points, method, wanted.month))
+    name = "forecasts" if placed is None else f"forecasts at {digest(placed)}"
+    pairs = reader.remembered(name, partial(_with_references, method, wanted, source, placed))
     if pairs.is_empty():
         return {}
-    offices = _offices(pairs) if source == method.product else PUBLIC_OFFICES.schema.to_frame()
     pairs = _with_truth(reader, pairs, wanted).sort("site", "start", "issued").cast({"site": pl.String})
+    return reader.concluded(pairs, partial(_results, method, wanted, source))
 
-    step, labels = pl.col("step"), {name: pl.lit(levels[name]) for name in ("element", "source", "part")}
+
+def _results(method: Method, wanted: Wanted, source: str, reader: Reader, pairs: pl.DataFrame) -> Results:
+    offices = _offices(pairs) if source == method.product else PUBLIC_OFFICES.schema.to_frame()
+    levels = {"element": wanted.element, "source": source, "part": wanted.part}
+    step, labels = pl.col("step"), {name: pl.lit(value) for name, value in levels.items()}
     cycle = (
         pl.col("cycle_time")
         .dt.hour()
@@ -112,9 +122,11 @@ def match(method: Method, reader: Reader, unit: Partition) -> dict[Table, pl.Dat
     return with_totals(method.scheme, pairs) | {PUBLIC_OFFICES: offices.with_columns(**labels)}
 
 
-def _with_references(method: Method, wanted: Wanted, source: str, reader: Reader) -> pl.DataFrame:
+def _with_references(
+    method: Method, wanted: Wanted, source: str, placed: pl.DataFrame | None, reader: Reader
+) -> pl.DataFrame:
     """The forecasts with their periods and guidance, which most new reports leave as they are."""
-    pairs = _forecasts(reader, method, wanted, source)
+    pairs = _forecasts(reader, method, wanted, source, placed)
     if pairs.is_empty():
         return pairs
     # Joins on a number are several times faster than on a name.
@@ -130,10 +142,11 @@ def _with_references(method: Method, wanted: Wanted, source: str, reader: Reader
     return pairs
 
 
-def _forecasts(reader: Reader, method: Method, wanted: Wanted, source: str) -> pl.DataFrame:
+def _forecasts(
+    reader: Reader, method: Method, wanted: Wanted, source: str, placed: pl.DataFrame | None
+) -> pl.DataFrame:
     if source == method.product:
-        reporting = truth.reporting_stations(reader, *wanted.month)
-        rows = forecasts.of_offices(reader, method, wanted, reporting)
+        rows = forecasts.of_offices(reader, method, wanted, placed)
     else:
         rows = forecasts.of_guidance(reader, method, wanted, source).with_columns(
             excluded=pl.lit(None, pl.String)
@@ -152,12 +165,7 @@ def _forecasts(reader: Reader, method: Method, wanted: Wanted, source: str) -> p
 def _offices(pairs: pl.DataFrame) -> pl.DataFrame:
     """The office of the last forecast for each site's last day."""
     sent = pairs.group_by("site", "office", "day").agg(pl.col("issued").max()).drop_nulls("office")
-    return (
-        sent.sort("day", "issued", "office")
-        .unique("site", keep="last")
-        .drop("issued")
-        .cast({"site": pl.String})
-    )
+    return sent.sort("day", "issued", "office").unique("site", keep="last").drop("issued")
 
 
 def _with_periods(pairs: pl.DataFrame, method: Method, wanted: Wanted) -> pl.DataFrame:
