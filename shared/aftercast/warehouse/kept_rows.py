@@ -33,10 +33,7 @@ def name_of(table: str, excerpt: Excerpt | None) -> str | None:
     """None for an excerpt that the next span would not ask for again."""
     if excerpt is None or excerpt.between:
         return None
-    name = f"{table}({','.join(excerpt.columns)}){excerpt.having or ''}"
-    if excerpt.distinct and excerpt.sites is None:
-        return name
-    return f"{name} {hashlib.sha256(repr((excerpt.distinct, excerpt.sites)).encode()).hexdigest()[:24]}"
+    return f"{table} {hashlib.sha256(repr(excerpt).encode()).hexdigest()[:24]}"
 
 
 class KeptRows:
