@@ -13,3 +13,5 @@ def tune_process() -> None:
     atexit.register(gc.freeze)
     # The matrices here are small, and the threads that NumPy would start for them only get in Polars' way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Pydantic would search every installed package for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from unittest import mock
 
 from aftercast.decoders import ledger, registry, table_rows
+from aftercast.decoders.aerodrome import bulletins
 from aftercast.errors import UnreadableFileError
 from tests.benchmarks.measure import ratio
 from tests.corpus import documents
@@ -37,6 +38,9 @@ def run(scratch):
     registry._file_decoders.cache_clear()
     with (
         mock.patch.object(registry, "all_decoders", lambda: decoders),
+        mock.patch.object(
+            bulletins, "TEXT", next(each for each in decoders if each.name == bulletins.TEXT.name)
+        ),
         mock.patch.object(ledger, "balance", accounting.timing(ledger.balance)),
         mock.patch.object(table_rows, "row_starts", accounting.timing(table_rows.row_starts)),
     ):

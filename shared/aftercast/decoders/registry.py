@@ -8,13 +8,14 @@ from functools import cache
 import numpy as np
 
 from aftercast.decoders import joint_account, ledger, limits, parquet_table, parts, refusals, wmo, workbook
+from aftercast.decoders.aerodrome import bulletins
 from aftercast.decoders.document import Decoded, Document, FileDecoder
 from aftercast.decoders.headings import TIME_HEADINGS, candidate_headers, cells_of, has_value
 from aftercast.decoders.table_rows import REPEATED_HEADER
 from aftercast.decoders.tabular import ABOVE_HEADER
 from aftercast.decoders.wmo import Product, ProductDecoder
 from aftercast.decoders.xml_tree import ENTITIES_REFUSED
-from aftercast.discovery import declared
+from aftercast.discovery import declared, modules
 from aftercast.errors import UnreadableFileError
 
 _TOO_LONG = f"is longer than the limit of {limits.LINE_CHARACTERS:,} characters"
@@ -40,6 +41,22 @@ def all_decoders() -> list[FileDecoder | ProductDecoder]:
     return declared("aftercast.decoders", "DECODERS")
 
 
+def families_of(kind: str) -> set[str]:
+    """The packages whose decoders are named in the kind of a file."""
+    if kind == bulletins.TEXT.name:
+        return {"aerodrome"}
+    return {family for name, family in _families() if name in kind}
+
+
+@cache
+def _families() -> list[tuple[str, str]]:
+    return [
+        (decoder.name, module.__name__.rpartition(".")[2])
+        for module in modules("aftercast.decoders")
+        for decoder in getattr(module, "DECODERS", ())
+    ]
+
+
 @cache
 def _file_decoders() -> list[FileDecoder]:
     return [decoder for decoder in all_decoders() if isinstance(decoder, FileDecoder)]
@@ -57,7 +74,9 @@ def decode(document: Document) -> tuple[str, ledger.Account]:
         raise UnreadableFileError("the file is empty")
     if document.head.lstrip().startswith("<") and "<!ENTITY" in document.head:
         raise UnreadableFileError(ENTITIES_REFUSED)
-    decoder = _file_decoder(document, last_resort=False)
+    # The commonest file of a feed is told at once, and the other families need not even be imported.
+    is_plain = bulletins.is_plainly_reports(document)
+    decoder = bulletins.TEXT if is_plain else _file_decoder(document, last_resort=False)
     if decoder is None and workbook.is_workbook(document.data):
         sheets = workbook.worksheets(document.data)
         sources = (replace(document, data=text.encode(), worksheet=name) for name, text in sheets)

@@ -2,13 +2,15 @@
 
 import importlib
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from aftercast.discovery import module_names
-from aftercast.engine.matcher import Matcher
-from aftercast.engine.program import Program
 from aftercast.errors import QueryError
-from aftercast.warehouse.table import Table
+
+if TYPE_CHECKING:
+    from aftercast.engine.matcher import Matcher
+    from aftercast.engine.program import Program
+    from aftercast.warehouse.table import Table
 
 _PACKAGE = "aftercast.programs"
 
@@ -18,7 +20,7 @@ def names() -> list[str]:
     return [name.replace("_", "-") for name in module_names(_PACKAGE)]
 
 
-def program(name: str) -> Program[Any]:
+def program(name: str) -> "Program[Any]":
     if name not in names():
         raise QueryError("program", f"{name!r} is not a program", names())
     found: Program[Any] = importlib.import_module(f"{_PACKAGE}.{name.replace('-', '_')}").PROGRAM
@@ -26,10 +28,10 @@ def program(name: str) -> Program[Any]:
 
 
 @cache
-def matchers() -> dict[str, Matcher]:
+def matchers() -> dict[str, "Matcher"]:
     return {matcher.name: matcher for name in names() for matcher in program(name).matchers}
 
 
-def is_sole_writer(table: Table) -> bool:
+def is_sole_writer(table: "Table") -> bool:
     """Whether only one matcher writes the table."""
     return sum(table in matcher.writes for matcher in matchers().values()) == 1

@@ -6,11 +6,7 @@ its year all the time, so then a request takes what the timer stored last as it 
 """
 
 import gzip
-import hashlib
-import json
-import uuid
 import zlib
-from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from importlib.metadata import version
@@ -20,21 +16,17 @@ from pydantic import BaseModel
 from aftercast.engine import registry
 from aftercast.engine.catalog_years import merged
 from aftercast.engine.program import CatalogEntry
+from aftercast.warehouse import catalog_marks
+from aftercast.warehouse.catalog_marks import UNDATED, Change, change_of
 from aftercast.warehouse.reader import Reader, Where
 from aftercast.warehouse.snapshot import Snapshot
 from aftercast.warehouse.store import ABSENT, ConflictError, Store
-from aftercast.warehouse.table import PERIOD, Partition, Table, path_partition
+from aftercast.warehouse.table import Partition, Table
 from aftercast.warehouse.tables import all_tables
 
 KEY = "catalog/entries.json.gz"
-_MARKS = "catalog/changed/"
-# The year of a table that has no periods, and of the entry of a program that has no years.
-_UNDATED = ""
 # Three runs of the timer.
 _FED_FOR = timedelta(minutes=15)
-
-# The name of a table, and a year.
-Change = tuple[str, str]
 
 
 class _Year(BaseModel):
@@ -63,7 +55,7 @@ class _YearReader(Reader):
         self, table: Table, start: date | None = None, end: date | None = None, where: Where | None = None
     ) -> dict[Partition, str]:
         self.tables.add(table.name)
-        year = self._year if table.period else _UNDATED
+        year = self._year if table.period else UNDATED
         if (table.period and not year) or (
             self._present is not None and (table.name, year) not in self._present
         ):
@@ -78,26 +70,13 @@ class _YearReader(Reader):
         return self._reader.partitions(table, start, end, where)
 
 
-def change_of(key: str) -> Change:
-    """The table and year of one of a table's objects."""
-    _, table, path = key.split("/", 2)
-    return table, dict(path_partition(path)).get(PERIOD, _UNDATED)[:4]
-
-
-def mark(store: Store, changes: Iterable[Change]) -> None:
-    """Equal marks share a name, so a feed leaves few. The id gives each marking an ETag of its own."""
-    if listed := sorted(set(changes)):
-        name = hashlib.sha256(repr(listed).encode()).hexdigest()[:24]
-        store.put(f"{_MARKS}{name}.json", json.dumps({"changes": listed, "id": uuid.uuid4().hex}).encode())
-
-
 def entries(reader: Reader) -> dict[str, CatalogEntry]:
     store = reader.store
     # A refresh stores the entries before it removes the marks, so they are read in the other order.
-    marks = store.list(_MARKS)
+    marks = store.list(catalog_marks.FOLDER)
     stored, _ = _load(store)
     if marks and not (stored.fed and abs(datetime.now(UTC) - stored.fed) < _FED_FOR):
-        changes, _ = _marks(store)
+        changes, _ = catalog_marks.marked(store)
         stored = _left_valid(_load(store)[0], changes)
     snapshot = Snapshot(reader)
     return {
@@ -112,7 +91,7 @@ def refresh(reader: Reader, *, anew: bool = False, is_fed: bool = False) -> None
     `is_fed` is for a timer that will call again soon, and lets requests pass over the marks until then.
     """
     store = reader.store
-    changes, marks = _marks(store)
+    changes, marks = catalog_marks.marked(store)
     if not marks and not anew:
         return
     stored, etag = _load(store)
@@ -150,25 +129,13 @@ def _years(reader: Reader, name: str, stored: _Stored) -> dict[str, _Year]:
         own = _YearReader(reader, year, stored.present)
         return _Year(catalog_entry=registry.program(name).catalog_entry(own), tables=own.tables)
 
-    undated = of(_UNDATED)
+    undated = of(UNDATED)
     if stored.present is None:
         dated = (table for table in map(all_tables().__getitem__, undated.tables) if table.period)
         years = {partition[0][1][:4] for table in dated for partition in reader.partitions(table)}
     else:
         years = {year for table, year in stored.present if table in undated.tables and year.isdigit()}
-    return {_UNDATED: undated} | {year: of(year) for year in sorted(years)}
-
-
-def _marks(store: Store) -> tuple[set[Change] | None, Mapping[str, str]]:
-    """What changed, or None if a mark is damaged; and the marks' ETags."""
-    blobs = {key: blob for key in store.list(_MARKS) if (blob := store.get(key))}
-    etags = {key: blob.etag for key, blob in blobs.items()}
-    try:
-        return {
-            (table, year) for blob in blobs.values() for table, year in json.loads(blob.data)["changes"]
-        }, etags
-    except (ValueError, TypeError, KeyError):
-        return None, etags
+    return {UNDATED: undated} | {year: of(year) for year in sorted(years)}
 
 
 def _load(store: Store) -> tuple[_Stored, str]:
@@ -191,7 +158,7 @@ def _left_valid(stored: _Stored, changes: set[Change] | None) -> _Stored:
         name: {
             year: known
             for year, known in years.items()
-            if not any(table in known.tables and when in (year, _UNDATED) for table, when in changes)
+            if not any(table in known.tables and when in (year, UNDATED) for table, when in changes)
         }
         for name, years in stored.programs.items()
     }

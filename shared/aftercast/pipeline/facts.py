@@ -11,7 +11,7 @@ import polars as pl
 
 from aftercast.decoders import registry
 from aftercast.decoders.document import Document, Rows
-from aftercast.discovery import declared, modules
+from aftercast.discovery import declared
 from aftercast.errors import MissingExtraError, UnreadableFileError
 from aftercast.pipeline import identity, masking, raw, receipts
 from aftercast.pipeline.files import File
@@ -111,7 +111,7 @@ def _conformed(decoded: Sequence[tuple[str, Rows]], identifier: str) -> dict[Tab
 def _unused(tables: Mapping[Table, pl.DataFrame]) -> dict[str, int]:
     counts = Counter[str]()
     for table, rows in tables.items():
-        if reasons := _reasons_for_disuse().get(table.name):
+        if not table.needs_forecasts and (reasons := _reasons_for_disuse().get(table.name)):
             why = rows.with_columns(why=pl.coalesce(reasons))["why"]
             counts.update(dict(why.drop_nulls().value_counts().rows()))
     return dict(sorted(counts.items()))
@@ -121,7 +121,8 @@ def _unused(tables: Mapping[Table, pl.DataFrame]) -> dict[str, int]:
 def _reasons_for_disuse() -> dict[str, list[pl.Expr]]:
     """A family of decoders or a program may list, as `UNUSED`, pairs of a table's name and an expression.
 
-    The expression gives the reason why no score can use a row, or null for a row that one can.
+    The expression gives the reason why no score can use a row, or null for a row that one can. Tables
+    that need forecasts have none, which spares their files the import of every program.
     """
     by_table = defaultdict(list)
     for package in ("aftercast.decoders", "aftercast.programs"):
@@ -134,18 +135,8 @@ def _versions(receipt: Receipt) -> dict[str, int]:
     """The decoders on which a file's facts depend. Any of them may come to read a file that none does."""
     if receipt.needs_extra:
         return decoder_versions.NOT_DECODED
-    families = {family for name, family in _families() if name in (receipt.kind or "")}
+    families = registry.families_of(receipt.kind or "")
     if not families and receipt.kind != "zip":
         return dict(decoder_versions.VERSIONS)
     families.add(decoder_versions.SHARED)
     return {family: number for family, number in decoder_versions.VERSIONS.items() if family in families}
-
-
-@cache
-def _families() -> list[tuple[str, str]]:
-    """Each decoder's name, with its family."""
-    return [
-        (decoder.name, module.__name__.rpartition(".")[2])
-        for module in modules("aftercast.decoders")
-        for decoder in getattr(module, "DECODERS", ())
-    ]

@@ -2,13 +2,13 @@
 
 import os
 import stat
+import zipfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-from aftercast.decoders import limits
-from aftercast.decoders.grids import zarr_store
+from aftercast.decoders import limits, zarr_roots
 from aftercast.errors import UnreadableFileError
 from aftercast.pipeline import bundles, unpack
 
@@ -53,9 +53,21 @@ class Search:
                 yield entry
 
 
+def is_store(path: Path) -> bool:
+    if is_zarr(path):
+        return True
+    try:
+        if not path.is_file():
+            return False
+        with zipfile.ZipFile(path) as archive:
+            return unpack.is_one_store(archive)
+    except (OSError, zipfile.BadZipFile, ValueError, NotImplementedError):
+        return False  # It is read as any other file, which says what is wrong.
+
+
 def is_zarr(path: Path) -> bool:
     """A store that has lost its metadata is still one, so that its chunks are not taken for files."""
-    is_marked = any(os.path.lexists(path / key) for key in zarr_store.ROOT_KEYS)
+    is_marked = any(os.path.lexists(path / key) for key in zarr_roots.ROOT_KEYS)
     return is_marked or (path.suffix == ".zarr" and os.path.isdir(path))  # noqa: PTH112
 
 

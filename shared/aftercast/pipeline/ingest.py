@@ -6,10 +6,9 @@ from pathlib import Path
 
 from aftercast.decoders.document import Options
 from aftercast.errors import MissingExtraError, UnreadableFileError
-from aftercast.pipeline import folders, raw, recovery, stores, unpack
+from aftercast.pipeline import folders, no_forecasts, raw, recovery, unpack
 from aftercast.pipeline.files import File
 from aftercast.pipeline.intake import Intake
-from aftercast.pipeline.match import match_changes
 from aftercast.pipeline.progress import SILENT, Progress
 from aftercast.pipeline.receipts import Receipt, refusal
 from aftercast.warehouse.store import Store
@@ -45,7 +44,9 @@ class Ingest:
             return self.add(name, data, options, parent=parent)
 
         try:
-            if stores.is_store(path):
+            if folders.is_store(path):
+                from aftercast.pipeline import stores  # slow to import, and seldom needed
+
                 return stores.deliver(self.store, path, options, self._intake.next_time(), add_part)
             name, data = folders.read(path)
         except UnreadableFileError as error:
@@ -86,5 +87,9 @@ def ingest_paths(
     results += [
         ingest.add_path(path, options) for path in progress("Reading", folders.one_per_shapefile(files))
     ]
-    match_changes(store, ingest.finish(), progress)
+    changed = ingest.finish()
+    if not no_forecasts.settle(store, changed):
+        from aftercast.pipeline.match import match_changes  # slow to import
+
+        match_changes(store, changed, progress)
     return results

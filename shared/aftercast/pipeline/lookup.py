@@ -14,7 +14,7 @@ def retractions(store: Store, file: Path) -> list[Retraction]:
     spelled = folders.shown(file.as_posix())
     if file.suffix.lower() == ".shp":
         spelled = f"{spelled[:-4]}.zip"
-    is_store = stores.is_store(file)
+    is_store = folders.is_store(file)
     if is_store or file.is_file():
         with suppress(UnreadableFileError):
             if known := identity.known_as(

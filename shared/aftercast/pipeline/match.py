@@ -14,7 +14,7 @@ from aftercast.pipeline.month import Outcome
 from aftercast.pipeline.progress import SILENT, Progress
 from aftercast.pipeline.rounds import Run
 from aftercast.pipeline.unit import Request, Unit, by_month, mark_all
-from aftercast.warehouse import day_objects, matched_months, pending
+from aftercast.warehouse import catalog_marks, day_objects, matched_months, pending
 from aftercast.warehouse.inventory import MissingObjectError
 from aftercast.warehouse.parquet import DamagedObjectError
 from aftercast.warehouse.pending import mark
@@ -73,7 +73,7 @@ def due_units(reader: Reader) -> list[Unit]:
     keys = {key for each in on_facts for key in pending.marked(store, each)}
     requests = by_month(affected_units(reader, keys))
     mark_all(store, requests)
-    stored_catalog.mark(store, map(stored_catalog.change_of, filter(locate, keys)))
+    catalog_marks.mark(store, map(catalog_marks.change_of, filter(locate, keys)))
     for each in on_facts:
         store.delete(each)
     return sorted(
@@ -98,7 +98,7 @@ def work(reader: Reader, unit: Unit, *, force: bool = False, seconds: float | No
         return outcome
     for month in [*run.to_roll_up(), *([unit.month] if outcome is Outcome.PARTLY else [])]:
         Request().mark(store, month)
-    stored_catalog.mark(store, _written([unit.month]))
+    catalog_marks.mark(store, _written([unit.month]))
     for key in request.marks:
         store.delete(key)
     return outcome
@@ -109,7 +109,7 @@ def match_unit(reader: Reader, unit: Unit, *, force: bool = False) -> Outcome:
     run = Run(reader)
     outcome = run.round(by_month([unit], force=force))[unit.month]
     run.raise_failure()
-    stored_catalog.mark(reader.store, _written([unit.month]))
+    catalog_marks.mark(reader.store, _written([unit.month]))
     return outcome
 
 
@@ -155,8 +155,8 @@ def _match(store: Store, keys: set[str], progress: Progress, *, force: bool, eve
     on_units += [request.mark(store, month) for month, request in closing.items()]
     left |= run.until_done(closing, SILENT)
     mark_all(store, left)
-    stored_catalog.mark(
-        store, [*map(stored_catalog.change_of, filter(locate, keys | named)), *_written(requests)]
+    catalog_marks.mark(
+        store, [*map(catalog_marks.change_of, filter(locate, keys | named)), *_written(requests)]
     )
     for key in (*on_facts, *on_units):
         store.delete(key)
@@ -172,7 +172,7 @@ def refresh_catalog(reader: Reader, *, anew: bool = False, is_fed: bool = False)
         stored_catalog.refresh(reader, anew=anew, is_fed=is_fed)
 
 
-def _written(months: Iterable[Unit]) -> list[stored_catalog.Change]:
+def _written(months: Iterable[Unit]) -> list[catalog_marks.Change]:
     return [
         (table.name, month.partition[0][1][:4])
         for month in months

@@ -7,8 +7,6 @@ from pydantic import Field, field_validator
 
 from aftercast.decoders import time_zones
 from aftercast.decoders.document import Options
-from aftercast.decoders.grids.cf import meanings
-from aftercast.decoders.roles import roles_given
 from aftercast.engine.query import BEYOND_ASCII, Listed, Parameters
 from aftercast.quantities import fits_a_path
 
@@ -83,6 +81,8 @@ class IngestOptions(Parameters):
     @field_validator("column")
     @classmethod
     def _names_roles(cls, texts: tuple[str, ...]) -> tuple[str, ...]:
+        from aftercast.decoders.roles import roles_given  # slow to import, and seldom needed
+
         roles_given(texts)
         return texts
 
@@ -104,6 +104,8 @@ class IngestOptions(Parameters):
     @field_validator("variable")
     @classmethod
     def _names_elements(cls, settings: tuple[str, ...]) -> tuple[str, ...]:
+        from aftercast.decoders.grids.cf import meanings  # slow to import, and seldom needed
+
         meanings.stated(settings)
         return settings
 

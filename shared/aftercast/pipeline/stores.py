@@ -52,18 +52,6 @@ def _is_seen(folder: Path, seen: set[Path]) -> bool:
     return known
 
 
-def is_store(path: Path) -> bool:
-    if folders.is_zarr(path):
-        return True
-    try:
-        if not path.is_file():
-            return False
-        with zipfile.ZipFile(path) as archive:
-            return unpack.is_one_store(archive)
-    except (OSError, zipfile.BadZipFile, ValueError, NotImplementedError):
-        return False  # It is read as any other file, which says what is wrong.
-
-
 @contextmanager
 def _opened(path: Path) -> Iterator[Cutting]:
     with ExitStack() as stack:

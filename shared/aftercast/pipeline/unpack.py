@@ -8,8 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import PurePosixPath
 
-from aftercast.decoders import limits
-from aftercast.decoders.grids import zarr_store
+from aftercast.decoders import limits, zarr_roots
 from aftercast.errors import UnreadableFileError
 from aftercast.pipeline import bundles
 
@@ -113,7 +112,7 @@ def is_one_store(archive: zipfile.ZipFile) -> bool:
 
 
 def _stores(archive: zipfile.ZipFile) -> tuple[str, ...]:
-    return tuple(zarr_store.roots(archive.namelist()))
+    return tuple(zarr_roots.roots(archive.namelist()))
 
 
 def _is_document(name: str, entries: Sequence[str]) -> bool:

@@ -97,6 +97,8 @@ class Table:
     replaces_subject: bool = False
     # For facts whose correction can move them to another partition: see `warehouse.moves`.
     moves: bool = False
+    # For observations and reference tables, of which no matcher makes anything while there are no others.
+    needs_forecasts: bool = False
 
     @cached_property
     def schema(self) -> pl.Schema:

@@ -25,6 +25,9 @@ _RECOGNISED = re.compile(
     rf"|^ *TAF\s+(?:{WORD}\s+)*{STATION} +\d{{6}}\s",
     re.MULTILINE | re.IGNORECASE,
 )
+_PLAIN = re.compile(rf"(?:\d{{12}} )?(?:{WORD} )*{STATION} \d{{6}}Z [ -`]+")
+# A head of so many lines may end in the middle of one.
+_MANY_LINES = 100
 _FORMS = {"SA": "METAR", "SP": "SPECI", "FT": "TAF", "FC": "TAF"}
 
 _TEXT = pl.col("text")
@@ -124,6 +127,19 @@ def _has_reports(document: Document) -> bool:
     return _RECOGNISED.search("\n".join(lines[:20]) + "\n") is not None
 
 
+def is_plainly_reports(document: Document) -> bool:
+    """Whether every line of the head is a whole report, which leaves nothing for another format to claim."""
+    lines = document.head.rstrip().split("\n")
+    return all(map(_PLAIN.fullmatch, lines[:-1] if len(lines) > _MANY_LINES else lines))
+
+
+TEXT = FileDecoder(
+    name="METAR and TAF text",
+    recognises=_has_reports,
+    decode=_decode_lines,
+    records=lambda file: records(_lines_of_file(file.text)),
+    last_resort=True,
+)
 DECODERS = (
     ProductDecoder(
         name="METAR and TAF bulletins",
@@ -131,11 +147,5 @@ DECODERS = (
         decode=_decode_bulletins,
         records=lambda products: records(_lines_of_bulletins(products)),
     ),
-    FileDecoder(
-        name="METAR and TAF text",
-        recognises=_has_reports,
-        decode=_decode_lines,
-        records=lambda file: records(_lines_of_file(file.text)),
-        last_resort=True,
-    ),
+    TEXT,
 )

@@ -17,10 +17,10 @@ from typing import Any, Protocol
 
 from aftercast.decoders import limits
 from aftercast.decoders.grids.isolation import require
+from aftercast.decoders.zarr_roots import roots
 from aftercast.errors import UnreadableFileError
 
 # A folder that has one of these is a store.
-ROOT_KEYS = ("zarr.json", ".zgroup", ".zarray")
 _METADATA_BYTES = 16 * limits.MIB
 _CODECS = {
     "blosc", "zstd", "zlib", "gzip", "bz2", "lz4", "shuffle", "delta", "bitround", "quantize", "astype",
@@ -39,16 +39,6 @@ class Files(Protocol):
     @property
     def sizes(self) -> Mapping[str, int]: ...
     def read(self, key: str) -> bytes: ...
-
-
-def roots(names: Iterable[str]) -> list[str]:
-    """Among a zip's names, the folders that are stores, each with its final slash. The top is ""."""
-    marked = {name.removesuffix(key) for name in names if (key := name.rpartition("/")[2]) in ROOT_KEYS}
-    found: list[str] = []
-    for folder in sorted(marked):
-        if not (found and folder.startswith(found[-1])) and not folder.startswith("__MACOSX/"):
-            found.append(folder)
-    return found
 
 
 def is_zipped(data: bytes) -> bool:

@@ -100,6 +100,7 @@ NORMALS = Table(
     split_by=["element"],
     key=["site", "element", "month", "day", "hour", "hours"],
     rank=["revision", "delivered"],
+    needs_forecasts=True,
 )
 
 LOCAL = point_tables(

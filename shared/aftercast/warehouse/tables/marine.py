@@ -22,6 +22,7 @@ MARINE_OBSERVATIONS = Table(
     period=("time", "month"),
     key=["site", "time"],
     rank=["archived"],
+    needs_forecasts=True,
 )
 
 MARINE_FORECASTS = Table(

@@ -56,6 +56,7 @@ METARS = Table(
     period=("time", "day"),
     key=["site", "time"],
     rank=["correction", "length"],
+    needs_forecasts=True,
 )
 
 TABLES = (METARS,)

@@ -55,6 +55,7 @@ OFFICES = Table(
         *ORIGIN,
     ],
     key=["office"],
+    needs_forecasts=True,
 )
 
 TABLES = (AREAS, ZONE_COUNTIES, OFFICES)

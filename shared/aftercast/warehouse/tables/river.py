@@ -34,6 +34,7 @@ RIVER_OBSERVATIONS = Table(
     period=("time", "day"),
     key=["site", "element", "time", "sensor"],
     rank=_RANK,
+    needs_forecasts=True,
 )
 
 RIVER_FORECASTS = Table(

@@ -35,6 +35,7 @@ SITES = Table(
     key=["site", "given"],
     rank=["updated"],
     subject=["site"],
+    needs_forecasts=True,
 )
 
 TABLES = (SITES,)
