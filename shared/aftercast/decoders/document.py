@@ -90,8 +90,9 @@ class Document:
     @cached_property
     def lines(self) -> pl.DataFrame:
         """The `text` of each `line`."""
-        lines = pl.DataFrame({"text": self.text.split("\n")}).with_row_index("line", 1)
-        return lines.cast({"line": pl.Int32})
+        # The empty line 0 keeps Polars from taking the text's first bytes for the mark of a compressed file.
+        lines = pl.read_lines(f"\n{self.text}\n".encode(), name="text", row_index_name="line")
+        return lines.slice(1).cast({"line": pl.Int32})
 
     @cached_property
     def head(self) -> str:

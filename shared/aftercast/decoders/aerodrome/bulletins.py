@@ -47,11 +47,6 @@ def decode_reports(rows: pl.DataFrame, options: Options, decoded: Decoded) -> No
             decode(dated, options, decoded)
 
 
-def _lines_of_file(text: str) -> pl.DataFrame:
-    # The empty line 0 keeps Polars from taking the text's first bytes for the mark of a compressed file.
-    return pl.read_lines(b"\n" + text.encode(), name="text", row_index_name="line").slice(1)
-
-
 def _lines_of_bulletins(products: Sequence[Product]) -> pl.DataFrame:
     """The lines under each heading and its identifier, with the number of their `product`."""
     lines = []
@@ -68,7 +63,7 @@ def _lines_of_bulletins(products: Sequence[Product]) -> pl.DataFrame:
 
 
 def _decode_lines(document: Document, decoded: Decoded) -> None:
-    lines = _lines_of_file(document.text).with_columns(product=pl.lit(-1))
+    lines = document.lines.with_columns(product=pl.lit(-1))
     reports = reports_in(lines, wrapped="=\n" in document.head)
     decode_reports(without_scraps(reports, decoded), document.options, decoded)
 
@@ -137,7 +132,7 @@ TEXT = FileDecoder(
     name="METAR and TAF text",
     recognises=_has_reports,
     decode=_decode_lines,
-    records=lambda file: records(_lines_of_file(file.text)),
+    records=lambda file: records(file.lines),
     last_resort=True,
 )
 DECODERS = (

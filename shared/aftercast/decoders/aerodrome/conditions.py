@@ -1,13 +1,16 @@
 """Wind, visibility, weather and cloud: the code that METAR and TAF share (WMO FM 15 and FM 51).
 
-Each group is recognised by its own shape, not by its place, so a bad one cannot cost those after it. Texts
-are split into groups, each distinct group is read once, and the readings are gathered back by text.
+Each group is recognised by its own shape, not by its place, so a bad one cannot cost those after it.
 """
+
+from functools import partial, reduce
+from operator import or_
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from aftercast.decoders.aerodrome.groups import Groups, Places
 from aftercast.decoders.aerodrome.texts import mended
 
 # The code's own table of equivalents: 800 m is 1/2 mile, 4,800 m is 3.
@@ -65,7 +68,7 @@ _ASPECTS = {
 }
 _KINDS = pl.Enum([*_SHAPES, "unused", *_RESEMBLANCES, "bad"])
 _NUMBERS = {name: number for number, name in enumerate(_KINDS.categories)}
-_Codes = NDArray[np.uint32]
+_Kinds = NDArray[np.uint8]
 _GROUP, _KIND = pl.col("group"), pl.col("kind")
 
 
@@ -76,79 +79,50 @@ def read_conditions(texts: pl.Series) -> pl.DataFrame:
     values are null where it does not, or cannot be read. `unread` has the groups of no known shape.
     """
     spaced = mended(texts, texts.str.contains("/[248]SM|VC |KT[-+0-9]|[0-9][-+]"), _respaced)
-    groups = (
-        pl.DataFrame({"group": spaced.str.split(" ")}).with_row_index("row").explode("group").drop_nulls()
-    )
-    codes = groups["group"].cast(pl.Categorical(pl.Categories.random())).to_physical()
-    example = np.zeros(codes.to_numpy().max(initial=0) + 1, np.uint32)
-    example[codes.to_numpy()] = np.arange(len(codes))
-    distinct = groups["group"].gather(example)
-    readings = _readings(distinct)
-    row, code = groups["row"].to_numpy(), codes.to_numpy()
-    kind = _in_context(row, code, readings["kind"].to_physical().to_numpy()[code], distinct)
+    groups = Groups(spaced)
+    readings = _readings(groups.distinct)
+    kind = _in_context(groups, readings)
+    places = partial(_places, kind)
 
-    def places(*kinds: str) -> NDArray[np.intp]:
-        return np.flatnonzero(np.logical_or.reduce([kind == _NUMBERS[name] for name in kinds]))
+    def first(found: Places, *columns: str) -> pl.DataFrame:
+        return readings[list(columns)][groups.first(found)]
 
-    def of_kind(*kinds: str) -> pl.DataFrame:
-        found = places(*kinds)
-        return pl.DataFrame({"row": row[found], "code": code[found]})
-
-    def spread(rows: pl.Series, values: pl.Series) -> pl.Series:
-        return pl.repeat(None, len(texts), dtype=values.dtype, eager=True).scatter(rows, values)
-
-    def first(found: pl.DataFrame, *columns: str) -> pl.DataFrame:
-        found = found.filter(pl.col("row").ne_missing(pl.col("row").shift()))
-        return readings.select(columns)[spread(found["row"], found["code"])]
-
-    def joined(found: pl.DataFrame) -> pl.Series:
-        found = found.with_columns(group=distinct.gather(found["code"]))
-        lists = found.group_by(pl.col("row").set_sorted()).agg("group")
-        return (
-            lists["group"].list.join(" ").gather(spread(lists["row"], pl.int_range(len(lists), eager=True)))
-        )
-
-    def present(*kinds: str) -> pl.Series:
-        flags = np.zeros(len(texts), np.bool_)
-        flags[row[places(*kinds)]] = True
-        return pl.Series(flags)
-
-    sky = of_kind("cloud", "cavok", "bad cloud")
+    wind, visibility, sky = places("wind"), places("visibility", "cavok"), places("cloud", "cavok")
     # Layers are coded from the lowest up, so the ceiling is unknown if the first that may be one has no
     # height. Some stations put a CB layer last, however low.
-    deciding = sky.filter(readings["decides_ceiling"].gather(sky["code"]))
-    lowest = (
-        deciding.select(pl.col("row").set_sorted(), height=readings["ceiling_ft"].gather(deciding["code"]))
-        .group_by("row")
-        .min()
-    )
-    found = pl.concat(
+    layers = places(*_ASPECTS["sky"])
+    deciding = layers[readings["decides_ceiling"].to_numpy()[groups.code[layers]]]
+    found = pl.DataFrame(
         [
-            first(of_kind("wind"), "wind_direction_deg", "wind_variable", "wind_kt", "gust_kt"),
-            first(of_kind("visibility", "cavok"), "visibility_mi", "visibility_m", "visibility_bound"),
-            first(deciding, "ceiling_ft", "decides_ceiling"),
-            first(of_kind("temperature"), "temperature_c", "dew_point_c"),
-        ],
-        how="horizontal",
+            *first(wind, "wind_direction_deg", "wind_variable", "wind_kt", "gust_kt"),
+            *first(visibility, "visibility_mi", "visibility_m", "visibility_bound"),
+            *first(deciding, "ceiling_ft", "decides_ceiling"),
+            *first(places("temperature"), "temperature_c", "dew_point_c"),
+        ]
     ).with_columns(
-        **{f"has_{aspect}": present(*kinds) for aspect, kinds in _ASPECTS.items()},
-        ceiling_ft=pl.when(pl.col("ceiling_ft").is_not_null()).then(spread(lowest["row"], lowest["height"])),
-        ranging=present("range"),
-        bad_weather=present("bad weather"),
-        sky=joined(of_kind("cloud", "cavok")),
-        weather=joined(of_kind("weather")),
-        unread=joined(of_kind(*_RESEMBLANCES, "bad")),
+        **{f"has_{aspect}": groups.present(places(*kinds)) for aspect, kinds in _ASPECTS.items()},
+        sky=groups.joined(sky),
+        weather=groups.joined(places("weather")),
+        unread=groups.joined(places(*_RESEMBLANCES, "bad")),
     )
-    weather = pl.col("weather").fill_null("")
+    lowest = pl.when(pl.col("ceiling_ft").is_not_null()).then(
+        groups.least(deciding, readings["ceiling_ft"].to_numpy())
+    )
+    weather, is_ranging = pl.col("weather"), pl.lit(groups.present(places("range")))
     return found.with_columns(
-        wind_variable=pl.col("wind_variable") | (pl.col("ranging") & pl.col("wind_kt").is_not_null()),
-        ceiling_ft=pl.when("decides_ceiling").then("ceiling_ft").when("has_sky").then(pl.lit(float("inf"))),
-        weather=pl.when(~pl.col("bad_weather") & (weather != "//")).then(
+        wind_variable=pl.col("wind_variable") | (is_ranging & pl.col("wind_kt").is_not_null()),
+        ceiling_ft=pl.when("decides_ceiling").then(lowest).when("has_sky").then(pl.lit(float("inf"))),
+        weather=pl.when(weather.ne_missing("//") & ~pl.lit(groups.present(places("bad weather")))).then(
             weather.str.replace_all(" ?NSW| ?//", "")
             .str.replace_all("/", " ", literal=True)
             .str.strip_chars()
+            .fill_null("")
         ),
-    ).drop("decides_ceiling", "ranging", "bad_weather")
+    ).drop("decides_ceiling")
+
+
+def _places(kind: _Kinds, *names: str) -> Places:
+    return np.flatnonzero(reduce(or_, (kind == _NUMBERS[name] for name in names)))
 
 
 def _respaced(texts: pl.Series) -> pl.Series:
@@ -162,26 +136,20 @@ def _respaced(texts: pl.Series) -> pl.Series:
     )
 
 
-def _in_context(row: _Codes, code: _Codes, kind: _Codes, distinct: pl.Series) -> _Codes:
+def _in_context(groups: Groups, readings: pl.DataFrame) -> _Kinds:
     """The groups' kinds, where their neighbours show that some are not what their shape says."""
+    row, kind = groups.row, readings["kind"].to_physical().to_numpy().take(groups.code)
 
-    def places(name: str) -> NDArray[np.intp]:
-        return np.flatnonzero(kind == _NUMBERS[name])
-
-    def beside(found: NDArray[np.intp], step: int) -> NDArray[np.intp]:
-        others = (found + step).clip(0, len(row) - 1)
-        return np.compress((row[others] == row[found]) & (others != found), others)
-
-    def being(pattern: str, found: NDArray[np.intp]) -> NDArray[np.intp]:
-        return np.compress(distinct.gather(code[found]).str.contains(pattern).to_numpy(), found)
+    def being(shape: str, found: Places) -> Places:
+        return np.compress(readings[shape].to_numpy()[groups.code[found]], found)
 
     # In 10/09 1021 and Q 1021 the four figures are a pressure.
-    temperatures, words = places("temperature"), being("^[A-Z0]{2,}$", places("bad"))
-    following = beside(np.concatenate([temperatures, places("bad pressure")]), 1)
+    temperatures, words = _places(kind, "temperature"), being("is_word", _places(kind, "bad"))
+    following = groups.beside(np.concatenate([temperatures, _places(kind, "bad pressure")]), 1)
     kind[following[kind[following] == _NUMBERS["visibility"]]] = _NUMBERS["bad"]
     # In CIG 0800 and 1200 FT they belong to the word that was not read.
-    leading = np.setdiff1d(words, being("^VIS$", words))
-    near = being("^[0-9]{4}$", np.concatenate([beside(leading, 1), beside(being("^FT$", words), -1)]))
+    after_words = groups.beside(being("is_not_vis", words), 1)
+    near = being("is_figures", np.concatenate([after_words, groups.beside(being("is_feet", words), -1)]))
     kind[near[kind[near] == _NUMBERS["visibility"]]] = _NUMBERS["bad visibility"]
     # After the temperatures, such a word starts a trend or remarks, whose values were not observed.
     after = np.append(temperatures, -1)[np.searchsorted(temperatures, words) - 1]
@@ -218,6 +186,10 @@ def _readings(distinct: pl.Series) -> pl.DataFrame:
         .unnest("wind", "miles", "metric", "cloud", "degrees")
         .select(
             "kind",
+            is_word=_GROUP.str.contains("^[A-Z0]{2,}$").fill_null(False),
+            is_figures=_GROUP.str.contains("^[0-9]{4}$").fill_null(False),
+            is_not_vis=_GROUP.ne_missing("VIS"),
+            is_feet=_GROUP.eq_missing("FT"),
             **_wind(),
             **_visibility(),
             **_ceiling(),

@@ -38,13 +38,14 @@ _RECORD = (
     rf"|^{STATION} +(?:TAF +)?(?:[0-9]{{6}}|[0-9]{{4}}/[0-9]{{4}}) |{_INSIDE}"
 )
 
+# Nearly every line is one whole report, tidy, with no second time and no = but at its end.
+_PLAIN = rf"^(?:{WORD} )*{STATION} [0-9]{{6}}Z(?: (?:[!-<>-`]*[!-<>-Y]|[-+A-Z]*Z))+=?$"
+
 _TEXT = pl.col("text")
-
-
-def _crowded(texts: pl.Series) -> pl.Series:
-    """Which lines may hold more than one report: they have an = before their end, or two times."""
-    later = texts.str.slice(len("METAR COR KDSM 011154Z "))
-    return texts.str.head(-1).str.contains("=", literal=True) | later.str.contains("[0-9]{6}Z ")
+# A line may hold more than one report if it has an = before its end, or two times.
+_CROWDED = _TEXT.str.contains("(?s)=.") | _TEXT.str.slice(len("METAR COR KDSM 011154Z ")).str.contains(
+    "[0-9]{6}Z "
+)
 
 
 def _in_capitals(texts: pl.Series) -> pl.Series:
@@ -74,10 +75,28 @@ def without_scraps(reports: pl.DataFrame, decoded: Decoded) -> pl.DataFrame:
 def records(lines: pl.DataFrame) -> Lines:
     """The line of each report, found without joining or splitting any."""
     texts, counts = lines["text"], np.ones(lines.height, np.int64)
-    unusual = ~texts.str.contains(f"^(?:{WORD} )*{STATION} [0-9]{{6}}Z ") | _crowded(texts)
+    unusual = lines.select(~_TEXT.str.contains(f"^(?:{WORD} )*{STATION} [0-9]{{6}}Z ") | _CROWDED).to_series()
     texts = _in_capitals(texts.filter(unusual))
     counts[unusual.to_numpy()] = texts.str.count_matches(_RECORD) * ~texts.str.contains("^ *#")
     return np.repeat(lines["line"].to_numpy(), counts)
+
+
+def _examined(lines: pl.DataFrame) -> pl.DataFrame:
+    """The lines that say something, in capitals, apart from any `stamp`, and with at most one report each."""
+    needy = untidy(lines["text"])
+    lines = lines.with_columns(mended(lines["text"], needy, _in_capitals), untidy=needy)
+    lines = lines.filter(~_TEXT.str.contains(_NOTHING)).with_columns(stamp=_TEXT.str.extract(STAMP, 0))
+    if lines["stamp"].count():
+        lines = lines.with_columns(_TEXT.str.slice(pl.col("stamp").str.len_bytes().fill_null(0)))
+    crowded = lines.select(_CROWDED).to_series()
+    lines = lines.with_columns(mended(lines["text"], crowded, _a_report_a_line))
+    if lines["text"].filter(crowded).str.contains("\n", literal=True).any():
+        lines = lines.with_columns(_TEXT.str.split("\n")).explode("text")
+    return lines.with_columns(
+        label=_TEXT.str.contains(_LABEL) | (_TEXT == ""),
+        opens=_TEXT.str.contains(_START),
+        closes=_TEXT.str.contains("=", literal=True),
+    )
 
 
 def reports_in(lines: pl.DataFrame, *, wrapped: bool) -> pl.DataFrame:
@@ -86,19 +105,14 @@ def reports_in(lines: pl.DataFrame, *, wrapped: bool) -> pl.DataFrame:
     Where reports are not known to be `wrapped`, a line that cannot continue a TAF stands alone, so that it
     is rejected and not taken for part of the report above.
     """
-    lines = lines.with_columns(mended(lines["text"], untidy(lines["text"]), _in_capitals))
-    lines = lines.filter(~_TEXT.str.contains(_NOTHING)).with_columns(stamp=_TEXT.str.extract(STAMP, 0))
-    if lines["stamp"].count():
-        lines = lines.with_columns(_TEXT.str.slice(pl.col("stamp").str.len_bytes().fill_null(0)))
-    crowded = _crowded(lines["text"])
-    lines = lines.with_columns(mended(lines["text"], crowded, _a_report_a_line))
-    if lines["text"].filter(crowded).str.contains("\n", literal=True).any():
-        lines = lines.with_columns(_TEXT.str.split("\n")).explode("text")
+    is_plain = lines["text"].str.contains(_PLAIN)
     lines = lines.with_columns(
-        label=_TEXT.str.contains(_LABEL) | (_TEXT == ""),
-        opens=_TEXT.str.contains(_START),
-        closes=_TEXT.str.contains("=", literal=True),
+        untidy=False, stamp=pl.lit(None, pl.String), label=False, opens=True, closes=_TEXT.str.ends_with("=")
     )
+    if not is_plain.all():
+        lines = lines.with_row_index("place")
+        others = _examined(lines.filter(~is_plain))
+        lines = lines.filter(is_plain).merge_sorted(others, "place").drop("place")
     label, product = pl.col("label"), pl.col("product")
     starts = (
         pl.col("opens") | pl.col("stamp").is_not_null() | label | (label | pl.col("closes")).shift()
@@ -111,7 +125,7 @@ def reports_in(lines: pl.DataFrame, *, wrapped: bool) -> pl.DataFrame:
         lines = (
             lines.group_by(pl.col("starts").cum_sum().alias("report"), maintain_order=True)
             .agg(pl.exclude("text", "starts").first(), "text")
-            .with_columns(_TEXT.list.join(" "))
+            .with_columns(_TEXT.list.join(" "), untidy=pl.col("untidy") | (_TEXT.list.len() > 1))
         )
     return _labelled(lines)
 

@@ -1,19 +1,20 @@
 """METAR and SPECI (WMO FM 15 and 16), with the remarks of Federal Meteorological Handbook 1."""
 
+import numpy as np
 import polars as pl
 
 from aftercast.decoders.aerodrome.checks import checked
 from aftercast.decoders.aerodrome.conditions import read_conditions
+from aftercast.decoders.aerodrome.groups import Groups
 from aftercast.decoders.aerodrome.reports import (
     STATION,
     clock_minutes,
-    digits,
     note_unread,
     skipping,
     with_midnight,
     without,
 )
-from aftercast.decoders.aerodrome.texts import in_threads, mended
+from aftercast.decoders.aerodrome.texts import mended, side_by_side
 from aftercast.decoders.document import Decoded, Options
 
 _HEAD = (
@@ -24,22 +25,38 @@ _HEAD = (
 # A trend is a forecast, and must not be taken for the observation. So is what follows a colour state.
 _END_OF_BODY = (
     r"NOSIG|TEMPO|BECMG| (?:INTER|FM[0-9]{4}|TL[0-9]{4}|PROB[34]0|AO[12]|QFE"
-    r"|(?:BLACK)?(?:BLU|WHT|GRN|YLO[12]?|AMB|RED)\+?(?: |$))"
+    r"|(?:BLACK)?(?:BLU|WHT|GRN|YLO[12]?|AMB|RED)\+?(?: |$|RMK))"
 )
 
 _TENTHS = "[01][0-9]{3}"  # 1056 is -5.6
 _AMOUNT = "(?:[0-9]{4}|////)"  # hundredths of an inch
-_REMARKS = {
-    "t": f"T{_TENTHS}(?:{_TENTHS}|////)?",
-    "one": f"1{_TENTHS}",
-    "two": f"2{_TENTHS}",
-    "four": f"4{_TENTHS}{_TENTHS}",
-    "p": f"P{_AMOUNT}",
-    "six": f"6{_AMOUNT}",
-    "seven": f"7{_AMOUNT}",
-    "snow": "4/[0-9]{3}",
-    "station_type": "A[O0][12]",
-}
+_GROUP = pl.col("group")
+
+
+def _degrees(start: int) -> pl.Expr:
+    figures = pl.col(f"at_{start}")
+    return pl.when(figures >= 1000).then(1000 - figures).otherwise(figures) / 10
+
+
+def _amount(period: str) -> dict[str, pl.Expr]:
+    return {f"precip_{period}_in": pl.col("at_1") / 100, f"unknown_{period}": _GROUP.str.ends_with("/")}
+
+
+# Each remark's shape and its values. Of two with one shape, the last stands.
+_REMARKS = (
+    (
+        f"T{_TENTHS}(?:{_TENTHS}|////)?",
+        {"exact_temperature_c": _degrees(1), "exact_dew_point_c": _degrees(5)},
+    ),
+    (f"1{_TENTHS}", {"max_6h_c": _degrees(1)}),
+    (f"2{_TENTHS}", {"min_6h_c": _degrees(1)}),
+    (f"4{_TENTHS}{_TENTHS}", {"max_24h_c": _degrees(1), "min_24h_c": _degrees(5)}),
+    (f"P{_AMOUNT}", _amount("1h")),
+    (f"6{_AMOUNT}", _amount("6h")),
+    (f"7{_AMOUNT}", _amount("24h")),
+    ("4/[0-9]{3}", {"snow_depth_in": pl.col("at_2").cast(pl.Int16)}),
+    ("A[O0][12]", {"station_type": "AO" + _GROUP.str.slice(2)}),
+)
 # Elsewhere, five figures in the remarks mean other things, unless the station is of the American kind.
 _AMERICAN = r"^(?:K|P|TJ|TI|NSTU|C|MM)"
 
@@ -51,14 +68,13 @@ def metar_heads(reports: pl.DataFrame, decoded: Decoded) -> pl.DataFrame:
     rows = skipping(rows, text.str.contains("MADISHF", literal=True), "five-minute sensor readings", decoded)
     rows = rows.with_columns(head=text.str.extract(_HEAD, 0))
     rows = without(rows, pl.col("head").is_null(), "it does not start with a station and a time", decoded)
-    heads = rows["head"]
-    return rows.with_columns(
+    heads, bare, figures = rows["head"], pl.col("bare"), pl.col("figures")
+    rows = rows.with_columns(
         rest=text.str.slice(pl.col("head").str.len_bytes()),
         bare=mended(heads, heads.str.len_bytes() > len("KDSM 011154Z "), _station_and_time),
-    ).with_columns(
-        site=pl.col("bare").str.head(4),
-        day=digits("bare", 5),
-        minutes=clock_minutes(digits("bare", 7), digits("bare", 9)),
+    ).with_columns(site=bare.str.head(4), figures=bare.str.slice(5, 6).cast(pl.Int32))
+    return rows.with_columns(
+        day=figures // 10_000, minutes=clock_minutes(figures // 100 % 100, figures % 100)
     )
 
 
@@ -76,74 +92,60 @@ def decode_metars(rows: pl.DataFrame, options: Options, decoded: Decoded) -> Non
     rows = without(rows, rest == "", "it ends after its time", decoded)
     if rows.is_empty():
         return
-    rows = checked(in_threads(_observed, rows), decoded)
+    rows = checked(_observed(rows), decoded)
     note_unread(rows, "report", decoded)
     decoded.add("metars", rows)
 
 
 def _observed(rows: pl.DataFrame) -> pl.DataFrame:
-    rest, body = pl.col("rest"), pl.col("body")
+    rest, rmk = pl.col("rest"), pl.col("rmk")
+    rows = rows.with_columns(rmk=rest.str.find("RMK", literal=True), trend=rest.str.find(_END_OF_BODY))
     rows = rows.with_columns(
-        rest.str.splitn("RMK", 2).struct.rename_fields(["body", "remarks"]).struct.unnest()
+        body=rest.str.head(pl.min_horizontal("rmk", "trend", rest.str.len_bytes())),
+        remarks=rest.str.slice(rmk + len("RMK ")),
     )
-    rows = rows.with_columns(
-        body=pl.coalesce(body.str.head(body.str.find(_END_OF_BODY)), body),
-        remarks=pl.col("remarks").str.slice(1),
+    conditions, others = side_by_side(
+        [lambda: read_conditions(rows["body"]), lambda: _with_flags(_with_remarks(rows))], rows.height
     )
-    return _with_flags(_with_remarks(rows.hstack(read_conditions(rows["body"]))))
+    return others.hstack(conditions).select(
+        "line", "site", "time", "special", "correction", "automatic", "station_type", "wind_direction_deg",
+        "wind_variable", "wind_kt", "gust_kt", "visibility_mi", "visibility_m", "visibility_bound",
+        "ceiling_ft", "sky", "tenths", "max_6h_c", "min_6h_c", "max_24h_c", "min_24h_c", "precip_1h_in",
+        "precip_6h_in", "precip_24h_in", "precip_unknown", "snow_depth_in", "tsno", "pwino", "pno", "remarks",
+        "unread", "length",
+        # A station that gives neither visibility nor weather has no sensor for them.
+        weather=pl.when(pl.col("has_visibility") | pl.col("has_weather")).then("weather"),
+        body_temperature_c="temperature_c",
+        temperature_c=pl.coalesce("exact_temperature_c", "temperature_c"),
+        dew_point_c=pl.coalesce("exact_dew_point_c", "dew_point_c"),
+    )  # fmt: skip
 
 
 def _with_remarks(rows: pl.DataFrame) -> pl.DataFrame:
-    remarks, group = pl.col("remarks"), pl.col("group")
+    remarks = pl.col("remarks")
     american = pl.col("site").str.contains(_AMERICAN) | remarks.str.contains("A[O0][12]")
-    groups = (
-        rows.select(group=pl.when(american).then(remarks).str.split(" "))
-        .with_row_index("row")
-        .explode("group")
-        .filter(group.str.contains(f"^(?:{'|'.join(_REMARKS.values())})$"))
-        .with_columns(initial=group.str.head(1))
-    )
-    found, places = {}, {}
-    for name, shape in _REMARKS.items():
-        own = groups.filter(pl.col("initial") == shape[0])
-        own = own.filter(group.str.contains(f"^{shape}$")) if shape[0] == "4" else own
-        place = pl.repeat(None, rows.height, dtype=pl.UInt32, eager=True)
-        found[name] = own["group"]
-        places[name] = place.scatter(own["row"], pl.int_range(own.height, eager=True))
-
-    def part(name: str, start: int, length: int | None = None) -> pl.Series:
-        return found[name].str.slice(start, length)
-
-    def number(name: str, start: int) -> pl.Expr:
-        return pl.lit(part(name, start, 4).cast(pl.Int32, strict=False).gather(places[name]))
-
-    def tenths(name: str, start: int) -> pl.Expr:
-        figures = number(name, start)
-        return pl.when(figures >= 1000).then(1000 - figures).otherwise(figures) / 10
-
-    def inches(name: str) -> pl.Expr:
-        return number(name, 1) / 100
-
-    return rows.with_columns(
-        body_temperature_c="temperature_c",
-        temperature_c=pl.coalesce(tenths("t", 1), "temperature_c"),
-        dew_point_c=pl.coalesce(tenths("t", 5), "dew_point_c"),
-        tenths=places["t"].is_not_null(),
-        max_6h_c=tenths("one", 1),
-        min_6h_c=tenths("two", 1),
-        max_24h_c=tenths("four", 1),
-        min_24h_c=tenths("four", 5),
-        precip_1h_in=inches("p"),
-        precip_6h_in=inches("six"),
-        precip_24h_in=inches("seven"),
-        precip_unknown=pl.any_horizontal(
-            number(name, 1).is_null() & places[name].is_not_null() for name in ("p", "six", "seven")
-        ),
-        snow_depth_in=number("snow", 2).cast(pl.Int16),
-        station_type=("AO" + part("station_type", 2)).gather(places["station_type"]),
+    groups = Groups(rows.select(pl.when(american).then(remarks)).to_series())
+    readings = _remark_readings(groups.distinct)
+    kind, found = readings["kind"].to_numpy().take(groups.code), []
+    for number, (_, values) in enumerate(_REMARKS):
+        found += readings[list(values)][groups.last(np.flatnonzero(kind == number))].get_columns()
+    return rows.hstack(found).with_columns(
+        tenths=pl.col("exact_temperature_c").is_not_null(),
+        precip_unknown=pl.any_horizontal("unknown_1h", "unknown_6h", "unknown_24h").fill_null(False),
         tsno=remarks.str.contains(r"(?-u)\bTSNO\b").fill_null(False),
         pwino=remarks.str.contains("PWINO", literal=True).fill_null(False),
         pno=remarks.str.contains(r"(?-u)\bPNO\b").fill_null(False),
+    )
+
+
+def _remark_readings(distinct: pl.Series) -> pl.DataFrame:
+    """Each distinct group's kind, as a place in `_REMARKS`, and what it says if it is of that kind."""
+    shapes = (pl.when(_GROUP.str.contains(f"^{shape}$")).then(at) for at, (shape, _) in enumerate(_REMARKS))
+    figures = {f"at_{at}": _GROUP.str.slice(at, 4).cast(pl.Int32, strict=False) for at in (1, 2, 5)}
+    return (
+        pl.DataFrame({"group": distinct})
+        .with_columns(kind=pl.coalesce(*shapes, len(_REMARKS)).cast(pl.UInt8), **figures)
+        .select("kind", **{name: value for _, values in _REMARKS for name, value in values.items()})
     )
 
 
@@ -160,13 +162,5 @@ def _with_flags(rows: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.col("form") == "SPECI"),
         correction=pl.max_horizontal("correction", letter, corrected.cast(pl.Int8)),
         automatic=body.str.contains("AUTO", literal=True) | head.str.contains("AUTO", literal=True),
-        # A station that gives neither visibility nor weather has no sensor for them.
-        weather=pl.when(pl.col("has_visibility") | pl.col("has_weather")).then("weather"),
         length=pl.col("rest").str.len_bytes().clip(upper_bound=2**15 - 1),
-    ).select(
-        "line", "site", "time", "special", "correction", "automatic", "station_type", "wind_direction_deg",
-        "wind_variable", "wind_kt", "gust_kt", "visibility_mi", "visibility_m", "visibility_bound",
-        "ceiling_ft", "weather", "sky", "temperature_c", "body_temperature_c", "dew_point_c", "tenths",
-        "max_6h_c", "min_6h_c", "max_24h_c", "min_24h_c", "precip_1h_in", "precip_6h_in", "precip_24h_in",
-        "precip_unknown", "snow_depth_in", "tsno", "pwino", "pno", "remarks", "unread", "length",
-    )  # fmt: skip
+    )

@@ -33,11 +33,15 @@ _ADVICE = "its reports give only a day of the month; ingest the file with --as-o
 
 
 def as_reports(rows: pl.DataFrame) -> pl.DataFrame:
-    """The rows in REPORT's schema, their text in capitals with single spaces and without the closing =."""
+    """The rows in REPORT's schema, their text in capitals with single spaces and without the closing =.
+
+    A column `untidy`, if there is one, says which texts may need that.
+    """
+    texts = rows["text"].cast(pl.String).fill_null("")
+    needy = rows["untidy"] if "untidy" in rows.columns else untidy(texts)
     absent = [pl.lit(None).alias(name) for name in REPORT if name not in rows.columns]
     rows = rows.with_columns(absent).select(pl.col(name).cast(dtype) for name, dtype in REPORT.items())
-    texts = rows["text"].fill_null("")
-    return rows.with_columns(mended(texts, untidy(texts), _tidied).str.strip_chars(" ="))
+    return rows.with_columns(mended(texts, needy, _tidied).str.strip_chars(" ="))
 
 
 def _tidied(texts: pl.Series) -> pl.Series:

@@ -1,6 +1,7 @@
 """Fast ways through a column of reports, nearly all of which need no mending."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from operator import call
 
 import numpy as np
 import polars as pl
@@ -8,6 +9,7 @@ import polars as pl
 from aftercast.cores import on_every_core
 
 _ROWS_WORTH_A_THREAD = 10_000
+_CACHED_BYTES = 100_000
 
 
 def in_threads(work: Callable[[pl.DataFrame], pl.DataFrame], rows: pl.DataFrame) -> pl.DataFrame:
@@ -18,14 +20,19 @@ def in_threads(work: Callable[[pl.DataFrame], pl.DataFrame], rows: pl.DataFrame)
     return pl.concat(on_every_core(work, list(rows.iter_slices(-(-rows.height // threads)))), rechunk=True)
 
 
+def side_by_side(tasks: Sequence[Callable[[], pl.DataFrame]], rows: int) -> list[pl.DataFrame]:
+    """What each task makes of so many rows, on a core of its own if they are many."""
+    return on_every_core(call, tasks) if rows > _ROWS_WORTH_A_THREAD else list(map(call, tasks))
+
+
 def mended(texts: pl.Series, needy: pl.Series, mend: Callable[[pl.Series], pl.Series]) -> pl.Series:
     """The texts, with `mend` applied to the few that may need it."""
-    rows = needy.arg_true()
-    if rows.is_empty():
+    if not needy.any():
         return texts
-    places = pl.int_range(len(texts), dtype=pl.UInt32, eager=True)
-    places = places.scatter(rows, pl.int_range(len(texts), len(texts) + len(rows), eager=True))
-    return pl.concat([texts, mend(texts.gather(rows))], rechunk=True).gather(places)
+    rows = needy.arg_true().to_numpy()
+    places = np.arange(len(texts), dtype=np.uint32)
+    places[rows] = np.arange(len(texts), len(texts) + len(rows))
+    return pl.concat([texts, mend(texts[rows])], rechunk=True)[places]
 
 
 def untidy(texts: pl.Series) -> pl.Series:
@@ -34,10 +41,13 @@ def untidy(texts: pl.Series) -> pl.Series:
     NumPy tests all of their bytes at once in a third of the time that a regular expression takes.
     """
     codes = np.frombuffer(texts.str.join("").cast(pl.Binary).item(), np.uint8)
-    odd = codes - np.uint8(ord(" ")) > ord("`") - ord(" ")
-    spaces = codes == ord(" ")
-    odd[1:] |= spaces[1:] & spaces[:-1]
+    found = [np.zeros(0, np.intp)]
+    for start in range(0, len(codes), _CACHED_BYTES):
+        piece = codes[start : start + _CACHED_BYTES + 1] - np.uint8(ord(" "))
+        odd = piece > ord("`") - ord(" ")
+        odd[1:] |= (piece[1:] | piece[:-1]) == 0
+        found.append(start + np.flatnonzero(odd))
     ends = np.cumsum(texts.str.len_bytes().fill_null(0).to_numpy(), dtype=np.int64)
     flags = np.zeros(len(texts), np.bool_)
-    flags[np.searchsorted(ends, np.flatnonzero(odd), side="right")] = True
+    flags[np.searchsorted(ends, np.concatenate(found), side="right")] = True
     return pl.Series(flags)

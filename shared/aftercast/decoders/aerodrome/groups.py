@@ -1,0 +1,82 @@
+"""Texts as their groups, so that each distinct group is read once and the readings are gathered by text."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+# Positions among all the groups of all the texts, in ascending order.
+Places = NDArray[np.intp]
+
+_MOST_SLOTS = 2**18
+
+
+class Groups:
+    """The group at each place is in the text `row`, and is the one at `code` in `distinct`.
+
+    `distinct` ends with a null, whose reading is that of a text without the group in question.
+    """
+
+    def __init__(self, texts: pl.Series) -> None:
+        self._height = len(texts)
+        lists = texts.str.split(" ")
+        self.row = np.repeat(np.arange(len(texts), dtype=np.uint32), lists.list.len().fill_null(0).to_numpy())
+        groups = lists.explode(keep_nulls=False)
+        self.code, example = _numbered(groups)
+        self.distinct = pl.concat([groups[example], pl.Series([None], dtype=pl.String)], rechunk=True)
+
+    def last(self, places: Places) -> NDArray[np.uint32]:
+        """For each text, the code of its last group among these."""
+        codes = np.full(self._height, len(self.distinct) - 1, np.uint32)
+        codes[self.row[places]] = self.code[places]
+        return codes
+
+    def first(self, places: Places) -> NDArray[np.uint32]:
+        return self.last(places[::-1])
+
+    def present(self, places: Places) -> pl.Series:
+        """Which texts have one of these groups."""
+        flags = np.zeros(self._height, np.bool_)
+        flags[self.row[places]] = True
+        return pl.Series(flags)
+
+    def least(self, places: Places, values: NDArray[np.float64]) -> pl.Series:
+        """For each text, the least of the values that its groups among these have by code."""
+        least = np.full(self._height, np.nan)
+        np.fmin.at(least, self.row[places], values[self.code[places]])
+        return pl.Series(least, nan_to_null=True)
+
+    def joined(self, places: Places) -> pl.Series:
+        """For each text, its groups among these with spaces between them."""
+        rows, codes, texts = self.row[places], self.first(places), self.distinct
+        several = places[np.bincount(rows)[rows] > 1]
+        if len(several):
+            found = pl.LazyFrame({"row": self.row[several], "group": texts[self.code[several]]})
+            lists = found.group_by(pl.col("row").set_sorted()).agg("group")
+            made = lists.with_columns(pl.col("group").list.join(" ")).collect(engine="in-memory")
+            codes[made["row"].to_numpy()] = np.arange(len(texts), len(texts) + made.height)
+            texts = pl.concat([texts, made["group"]], rechunk=True)
+        return texts[codes]
+
+    def beside(self, places: Places, step: int) -> Places:
+        """The places so many groups further on in the same texts."""
+        others = (places + step).clip(0, len(self.row) - 1)
+        return np.compress((self.row[others] == self.row[places]) & (others != places), others)
+
+
+def _numbered(groups: pl.Series) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
+    """A code for each group, and the place of a group with each code. It is faster than a categorical.
+
+    Groups are told apart by a hash of 64 bits, which is looked up in a table of far fewer slots. The few
+    that find their slot taken by another get a code each, and so are merely read more than once.
+    """
+    hashes, size = groups.hash().to_numpy(), min(_MOST_SLOTS, 1 << (8 * len(groups)).bit_length())
+    slots = (hashes & np.uint64(size - 1)).view(np.intp)
+    table = np.zeros(size, np.uint32)
+    table[slots] = np.arange(1, len(groups) + 1, dtype=np.uint32)
+    taken = np.flatnonzero(table)
+    examples = table[taken] - np.uint32(1)
+    table[taken] = np.arange(len(taken))
+    codes = table.take(slots)
+    displaced = np.flatnonzero(hashes[examples].take(codes) != hashes).astype(np.uint32)
+    codes[displaced] = np.arange(len(examples), len(examples) + len(displaced))
+    return codes, np.concatenate([examples, displaced])
