@@ -3,6 +3,9 @@
 import atexit
 import gc
 import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 
 def tune_process() -> None:
@@ -15,3 +18,25 @@ def tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Pydantic would search every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+
+
+@contextmanager
+def quick_exit() -> Iterator[None]:
+    """After a SystemExit of 0 from within, the process ends without taking its modules apart one by one.
+
+    That comes after threads have ended, and after every exit handler that was registered within.
+    """
+
+    def leave() -> None:
+        with suppress(OSError, ValueError):  # The usual way out reports output that cannot be written.
+            for stream in filter(None, (sys.stdout, sys.stderr)):
+                stream.flush()
+            os._exit(0)
+
+    succeeded = False
+    atexit.register(lambda: leave() if succeeded else None)
+    try:
+        yield
+    except SystemExit as ended:
+        succeeded = not ended.code
+        raise

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from unittest import mock
 
-from aftercast.decoders import ledger, registry, table_rows
+from aftercast.decoders import ledger, recognition, registry, table_rows
 from aftercast.decoders.aerodrome import bulletins
 from aftercast.errors import UnreadableFileError
 from tests.benchmarks.measure import ratio
@@ -35,9 +35,9 @@ def run(scratch):
         replace(decoder, records=accounting.timing(decoder.records)) if callable(decoder.records) else decoder
         for decoder in registry.all_decoders()
     ]
-    registry._file_decoders.cache_clear()
+    recognition._file_decoders.cache_clear()
     with (
-        mock.patch.object(registry, "all_decoders", lambda: decoders),
+        mock.patch.object(recognition, "all_decoders", lambda: decoders),
         mock.patch.object(
             bulletins, "TEXT", next(each for each in decoders if each.name == bulletins.TEXT.name)
         ),
@@ -53,4 +53,4 @@ def run(scratch):
             yield ratio(
                 f"Decoding the corpus's {folder}, with accounting / without", whole.seconds, without, 1.1
             )
-    registry._file_decoders.cache_clear()
+    recognition._file_decoders.cache_clear()

@@ -9,12 +9,17 @@ import click
 
 from aftercast.discovery import module_names
 from aftercast.errors import AftercastError, QueryError
-from aftercast.tuning import tune_process
+from aftercast.tuning import quick_exit, tune_process
 
 _COMMANDS = "aftercast.cli.commands"
 
 
 class _Aftercast(click.Group):
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        """How the installed command is called."""
+        with quick_exit():
+            return self.main(*arguments, **options)
+
     def main(self, *arguments: Any, **options: Any) -> Any:
         tune_process()
         if isinstance(sys.stdout, io.TextIOWrapper):  # not every terminal has a §

@@ -7,10 +7,9 @@ from dataclasses import replace
 import polars as pl
 
 from aftercast.decoders.document import Rejection, Rows
-from aftercast.decoders.ledger import Account
+from aftercast.decoders.ledger import ABOVE_HEADER, REPEATED_HEADER, Account
 from aftercast.decoders.parts import Part
-from aftercast.decoders.table_rows import REPEATED_HEADER, filled_lines
-from aftercast.decoders.tabular import ABOVE_HEADER
+from aftercast.decoders.table_rows import filled_lines
 
 
 def in_file(account: Account, part: Part) -> Account:

@@ -16,6 +16,9 @@ from numpy.typing import NDArray
 from aftercast.decoders.document import Decoded, Lines, Rejection, Rows
 
 UNCLAIMED = "this looks like a record, but it could not be read as one"
+# Reasons for skipping lines of a table.
+ABOVE_HEADER = "text above the header"
+REPEATED_HEADER = "repeated header"
 
 # Stands among the facts for records that are stored in another record's row: see `joined`.
 _JOINED = "joined"

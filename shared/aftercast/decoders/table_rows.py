@@ -9,8 +9,7 @@ import polars as pl
 
 from aftercast.decoders.document import Decoded, Document
 from aftercast.decoders.headings import Header, cells_of, has_value, header_of
-
-REPEATED_HEADER = "repeated header"
+from aftercast.decoders.ledger import REPEATED_HEADER
 
 _ROWS_PER_CHUNK = 50_000
 # From this size it pays to let Polars split the lines.

@@ -17,13 +17,12 @@ from aftercast.decoders.headings import (
     column_name,
     has_value,
 )
+from aftercast.decoders.ledger import ABOVE_HEADER
 from aftercast.decoders.sheet import Sheet
 from aftercast.decoders.table_zones import ROW_ZONE, TableZones, zone_in_title
 from aftercast.errors import UnreadableFileError
 
 __all__ = ["ABOVE_HEADER", "Header", "column_name", "find_header", "has_columns", "read_sheet"]
-
-ABOVE_HEADER = "text above the header"
 
 
 def find_header(document: Document, required: Collection[str]) -> Header | None:

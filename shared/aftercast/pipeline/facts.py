@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from functools import cache
 from typing import Any
@@ -46,7 +46,7 @@ def read(file: File) -> tuple[Receipt, Facts]:
         receipt, facts = file.content, NO_FACTS
     else:
         document = Document(delivery.name, file.content, delivery.options)
-        receipt, facts = decode(file.identifier, file.label, document)
+        receipt, facts = _decode(lambda: file.identifier, file.label, document)
         if file.digest:
             listed = identity.holds(file.content, masking.lists_forecasters)
             receipt = masking.without_forecasters(receipt, private=listed)
@@ -56,9 +56,14 @@ def read(file: File) -> tuple[Receipt, Facts]:
 
 
 def decode(identifier: str, file: str, document: Document) -> tuple[Receipt, Facts]:
+    return _decode(lambda: identifier, file, document)
+
+
+def _decode(identify: Callable[[], str], file: str, document: Document) -> tuple[Receipt, Facts]:
+    """The id is asked for last, since it may not be known yet."""
     try:
         kind, account = registry.decode(document)
-        tables = _conformed(account.facts, identifier)
+        tables = _conformed(account.facts, identify())
         located = {
             moves.locator(table): moves.locations(table, rows)
             for table, rows in tables.items()
@@ -66,7 +71,7 @@ def decode(identifier: str, file: str, document: Document) -> tuple[Receipt, Fac
         }
         facts, unused = Facts(tables | located), _unused(tables)
     except UnreadableFileError as error:
-        refused = receipts.refusal(file, str(error), identifier)
+        refused = receipts.refusal(file, str(error), identify())
         refused.needs_extra = isinstance(error, MissingExtraError)
         return refused, NO_FACTS
     except Exception as error:  # a fault in one decoder must not cost the other files
@@ -74,9 +79,9 @@ def decode(identifier: str, file: str, document: Document) -> tuple[Receipt, Fac
         cause = (
             f"a fault in the decoder, which is worth reporting ({type(error).__name__}: {str(error)[:300]})"
         )
-        return receipts.refusal(file, cause, identifier), NO_FACTS
+        return receipts.refusal(file, cause, identify()), NO_FACTS
     receipt = Receipt(
-        id=identifier,
+        id=identify(),
         file=file,
         status="stored",
         kind=kind,

@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
@@ -17,13 +18,18 @@ TICK = timedelta(microseconds=1)
 
 @dataclass
 class File:
-    identifier: str
+    # Its id, which may still be being worked out.
+    identity: str | Future[str]
     # What its receipt calls it.
     label: str
     data: bytes
     delivery: raw.Delivery
     # The unpacked content of a document. A zip of files, and what cannot be unpacked, has a receipt instead.
     content: bytes | Receipt = b""
+
+    @property
+    def identifier(self) -> str:
+        return self.identity if isinstance(self.identity, str) else self.identity.result()
 
     @cached_property
     def digest(self) -> str | None:

@@ -10,6 +10,7 @@ import hmac
 import json
 import secrets
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property
 
 from aftercast.decoders import limits
@@ -19,6 +20,8 @@ from aftercast.warehouse.store import Store
 
 # Under raw/, which is all that a backup needs.
 SECRET_KEY = "raw/secret.json"
+# Beyond these sizes, a second copy of the content would take too much memory.
+_WORTH_A_THREAD = range(100_000, 4 * limits.MIB)
 
 
 class Identities:
@@ -30,6 +33,15 @@ class Identities:
         if not holds(data, masking.names_forecasters):
             return digest
         return _keyed(self._secret, digest)
+
+    def meanwhile(self, data: bytes) -> str | Future[str]:
+        """The id, which another thread finds while the file is decoded, if that is worth its cost."""
+        if len(data) not in _WORTH_A_THREAD or data.startswith(b"PK"):
+            return self.of(data)
+        pool = ThreadPoolExecutor(1)
+        found = pool.submit(self.of, data)
+        pool.shutdown(wait=False)
+        return found
 
     @cached_property
     def _secret(self) -> bytes:

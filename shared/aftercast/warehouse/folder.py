@@ -4,17 +4,12 @@ import os
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from aftercast.errors import WarehouseError
 from aftercast.warehouse.store import ABSENT, Blob, ConflictError, Store
-
-if TYPE_CHECKING:
-    from filelock import BaseFileLock
 
 # Holds the lock and half-written files, where no glob over the tables finds them.
 _SCRATCH = ".scratch"
@@ -25,6 +20,29 @@ _COARSEST_NS = 2 * 10**9
 def _etag(status: os.stat_result) -> str:
     """It survives a copy that keeps files' times, so that such a copy need not be matched again."""
     return f"{status.st_mtime_ns:x}-{status.st_size:x}"
+
+
+@contextmanager
+def _lock(path: Path) -> Iterator[None]:
+    """One thread of one process holds it.
+
+    `filelock` takes the same lock, but polls for it and is slow to import. It is for systems without `flock`.
+    """
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as held:
+        try:
+            import fcntl
+
+            file = held.enter_context(path.open("ab"))
+            fcntl.flock(file, fcntl.LOCK_EX)
+            # Closing is not enough if a child process was forked meanwhile.
+            held.callback(fcntl.flock, file, fcntl.LOCK_UN)
+        except (ImportError, OSError):
+            from filelock import FileLock
+
+            held.close()
+            held.enter_context(FileLock(path).acquire(poll_interval=0.002))
+        yield
 
 
 def _stamp(draft: Path, replaced: Path) -> None:
@@ -117,16 +135,9 @@ class FolderStore(Store):
             raise WarehouseError(f"{key!r} is not a key inside the warehouse")
         return self._root / key
 
-    @cached_property
-    def _lock(self) -> "BaseFileLock":
-        """Each thread holds it apart from the others."""
-        from filelock import FileLock  # slow to import, and readers never need it
-
-        return FileLock(self._root / _SCRATCH / "lock", thread_local=True)
-
     @contextmanager
     def _locked(self, path: Path, expect: str | None) -> Iterator[None]:
-        with self._lock.acquire(poll_interval=0.002):
+        with _lock(self._root / _SCRATCH / "lock"):
             if expect is not None and expect != (_etag(path.stat()) if path.exists() else ABSENT):
                 raise ConflictError(str(path))
             yield

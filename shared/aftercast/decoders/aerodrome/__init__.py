@@ -1,11 +1,16 @@
 """Aerodrome reports and forecasts: METAR, SPECI and TAF, in the containers that carry them."""
 
-from aftercast.decoders.aerodrome import bulletins, forecasters, iwxxm, services, tolerances
+from typing import Any
 
-DECODERS = (
-    *iwxxm.DECODERS,
-    *bulletins.DECODERS,
-    *services.DECODERS,
-    *forecasters.DECODERS,
-    *tolerances.DECODERS,
-)
+
+def __getattr__(name: str) -> Any:
+    """`DECODERS` is made when it is asked for, since plain text needs only one of these modules."""
+    if name != "DECODERS":
+        raise AttributeError(name)
+    from aftercast.decoders.aerodrome import bulletins, forecasters, iwxxm, services, tolerances
+
+    return tuple(
+        decoder
+        for module in (iwxxm, bulletins, services, forecasters, tolerances)
+        for decoder in module.DECODERS
+    )

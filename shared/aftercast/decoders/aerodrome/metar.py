@@ -35,11 +35,15 @@ _GROUP = pl.col("group")
 
 def _degrees(start: int) -> pl.Expr:
     figures = pl.col(f"at_{start}")
-    return pl.when(figures >= 1000).then(1000 - figures).otherwise(figures) / 10
+    # Polars divides a column by way of the reciprocal, which gives -5.6000000000000005.
+    return (pl.when(figures >= 1000).then(1000 - figures).otherwise(figures) / 10).round(1)
 
 
 def _amount(period: str) -> dict[str, pl.Expr]:
-    return {f"precip_{period}_in": pl.col("at_1") / 100, f"unknown_{period}": _GROUP.str.ends_with("/")}
+    return {
+        f"precip_{period}_in": (pl.col("at_1") / 100).round(2),
+        f"unknown_{period}": _GROUP.str.ends_with("/"),
+    }
 
 
 # Each remark's shape and its values. Of two with one shape, the last stands.

@@ -5,10 +5,9 @@ import re
 import polars as pl
 
 from aftercast.decoders.document import Decoded, Document, FileDecoder, Lines
+from aftercast.decoders.ledger import ABOVE_HEADER, REPEATED_HEADER
 from aftercast.decoders.local import facts, values
 from aftercast.decoders.sheet import Sheet
-from aftercast.decoders.table_rows import REPEATED_HEADER
-from aftercast.decoders.tabular import ABOVE_HEADER
 from aftercast.decoders.unread_columns import changing_meaning
 from aftercast.errors import UnreadableFileError
 from aftercast.quantities import ELEMENTS
