@@ -152,6 +152,17 @@ class Reader:
         """
         return make(self)
 
+    def shared(self, name: str, make: Callable[["Reader"], pl.DataFrame]) -> pl.DataFrame:
+        """`make(reader)`, made once for all of a matcher's units that are matched together.
+
+        `name` must differ whenever anything that `make` uses does, apart from what it reads.
+        """
+        return make(self)
+
+    def unchanging(self, key: str) -> Blob | None:
+        """An object that is named by its content, so that a matcher need not record that it read it."""
+        return self.store.get(key)
+
     def concluded(self, rows: pl.DataFrame, make: Callable[["Reader", pl.DataFrame], Results]) -> Results:
         """`make(reader, rows)`, for the last stage of a matcher, whose results it must return as they are.
 

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from functools import lru_cache
 
 import polars as pl
 
@@ -25,9 +26,13 @@ from aftercast.warehouse.table import Partition, Table, partition_path, period_d
 from aftercast.warehouse.tables import all_tables
 
 _KEPT_BYTES = 64 * 2**20
+# A larger grid would only push out the objects that are wanted again.
+_SMALL_BYTES = 2**18
 _LISTED_AROUND = timedelta(days=45)
 # A unit with more pairs is cut into spans, and so reads little without remembering.
 _MOST_REMEMBERED = 5_000
+# Of all the stages that a survey's units share.
+_MOST_SHARED = 300_000
 # As a read's digest: an object was replaced between its listing and its reading.
 _UNKNOWN = "unknown"
 
@@ -68,13 +73,23 @@ class _Blobs:
 
     def get(self, store: Store, key: str, etag: str) -> Blob | None:
         blob = self._blobs.get((key, etag)) or store.get(key)
+        if blob:
+            self._keep((key, blob.etag), blob)
+        return blob
+
+    def unchanging(self, store: Store, key: str) -> Blob | None:
+        blob = self._blobs.get((key, "")) or store.get(key)
+        if blob and len(blob.data) <= _SMALL_BYTES:
+            self._keep((key, ""), blob)
+        return blob
+
+    def _keep(self, version: tuple[str, str], blob: Blob) -> None:
         with self._lock:
-            if blob and (key, blob.etag) not in self._blobs:
-                self._blobs[key, blob.etag] = blob
+            if version not in self._blobs:
+                self._blobs[version] = blob
                 self._room -= len(blob.data)
                 while self._room < 0:
                     self._room += len(self._blobs.pop(next(iter(self._blobs))).data)
-        return blob
 
 
 class Survey(Snapshot):
@@ -84,6 +99,7 @@ class Survey(Snapshot):
         super().__init__(reader)
         self._blobs = blobs or _Blobs()
         self._digests: dict[tuple[Table, Partition, str, Excerpt], str] = {}
+        self._shared: dict[tuple[str, str], tuple[pl.DataFrame, list[Read]]] = {}
         self._drifted: set[Table] = set()
         self._lock = threading.RLock()
         self._kept: KeptRows | None = None
@@ -98,6 +114,9 @@ class Survey(Snapshot):
     def renewed(self) -> "Survey":
         """One that lists afresh, and keeps the objects whose ETags still hold."""
         return Survey(self, self._blobs)
+
+    def unchanging(self, key: str) -> Blob | None:
+        return self._blobs.unchanging(self.store, key)
 
     def all_again(self, reads: list[Read]) -> list[Read] | None:
         """The reads with today's ETags, or None if one would now give other rows."""
@@ -250,6 +269,28 @@ class DeclaredReader(Reader):
         self._note(self._whole(table, read, found))
         return rows
 
+    def shared(self, name: str, make: Callable[[Reader], pl.DataFrame]) -> pl.DataFrame:
+        if (key := (self._matcher, name)) not in self._survey._shared:
+            own = self._apart()
+            rows, reads = make(own), own.reads
+            if (
+                sum(each.height for each, _ in [(rows, reads), *self._survey._shared.values()])
+                <= _MOST_SHARED
+            ):
+                self._survey._shared[key] = rows, reads
+        else:
+            rows, reads = self._survey._shared[key]
+        for read in reads:
+            self._note(read)
+        return rows.clone()
+
+    def unchanging(self, key: str) -> Blob | None:
+        return self._survey.unchanging(key)
+
+    def _apart(self) -> "DeclaredReader":
+        """A reader like this one, which has read nothing yet."""
+        return DeclaredReader(self._survey, self._matcher, self._tables, self._extents)
+
     def _whole(self, table: Table, read: Read, found: Collection[Partition]) -> Read:
         """Only a read that finds other partitions than it did before costs a request."""
         if self._extents is None:
@@ -293,14 +334,17 @@ class RememberingReader(DeclaredReader):
         super().__init__(survey, matcher, tables, extents)
         self._earlier = earlier
         self.stages: dict[str, Stage] = {}
+        self._room = 2 * _MOST_REMEMBERED
 
     def remembered(self, name: str, make: Callable[[Reader], pl.DataFrame]) -> pl.DataFrame:
-        if (stage := self._holding(name)) and (rows := parquet.from_text(stage.rows)) is not None:
+        if (stage := self._holding(name)) and (rows := _decoded(stage.rows)) is not None:
             self._keep(name, stage)
-            return rows
+            self._room -= rows.height
+            return rows.clone()
         own = self._apart()
         rows = make(own)
-        if rows.height < _MOST_REMEMBERED:
+        if rows.height < min(_MOST_REMEMBERED, self._room):
+            self._room -= rows.height
             self.stages[name] = Stage(own.reads, parquet.to_text(rows))
         for read in own.reads:
             self._note(read)
@@ -327,9 +371,6 @@ class RememberingReader(DeclaredReader):
         for read in stage.reads:
             self._note(read)
 
-    def _apart(self) -> DeclaredReader:
-        return DeclaredReader(self._survey, self._matcher, self._tables, self._extents)
-
 
 class RowsWantedError(Exception):
     """Stops a matcher that is being probed."""
@@ -347,6 +388,12 @@ class ProbingReader(DeclaredReader):
         if found and table.period:
             raise RowsWantedError
         return super()._fetch(table, found, part)
+
+
+@lru_cache(maxsize=64)
+def _decoded(text: str) -> pl.DataFrame | None:
+    """Many stages are alike, the empty ones above all."""
+    return parquet.from_text(text)
 
 
 def _plain(where: Where | None) -> dict[str, list[str]]:

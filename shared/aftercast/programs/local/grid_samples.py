@@ -1,17 +1,20 @@
 """A gridded source's values at the stations that report an element, in the units of the grids."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
+from functools import partial
+from operator import methodcaller
 
 import numpy as np
 import polars as pl
 
-from aftercast.grids.grid import Values
+from aftercast.grids.grid import Values, grid_of
+from aftercast.grids.sampling import nearest_cells
 from aftercast.programs.local import airports, matching
 from aftercast.programs.local.forecasts import HALF_PERIOD
 from aftercast.programs.local.ranges import MIDDLE
 from aftercast.quantities import EVENTS
-from aftercast.warehouse.excerpt import Excerpt
+from aftercast.warehouse.excerpt import Excerpt, digest
 from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.table import TIME
 from aftercast.warehouse.tables.grids import GRID_FIELDS
@@ -42,6 +45,8 @@ ELEMENTS = {
 }
 ENSEMBLE = "-ensemble"
 _DAY = timedelta(days=1)
+# A field of a period is filed under the day of its last moment.
+_MOMENT = timedelta(microseconds=1)
 _SITES = Excerpt(("site",), distinct=True)
 _ROWS = pl.Schema(
     {
@@ -58,15 +63,51 @@ _ROWS = pl.Schema(
 
 
 def sampled(reader: Reader, element: str, name: str, first: date, last: date) -> pl.DataFrame:
-    """A row for each forecast and station, or for each member where `name` is that of an ensemble."""
-    days = (first - _DAY, last + _DAY)
-    if (
-        not reader.partitions(LOCAL_OBSERVATIONS, *days)
-        and reader.select(METARS, *days, excerpt=_SITES).is_empty()
-    ):
-        return _ROWS.to_frame()
-    sample = _amounts if element == PRECIPITATION else _values
-    return pl.concat([_ROWS.to_frame(), *sample(reader, element, name, first, last)])
+    """A row for each forecast and station, or for each member where `name` is that of an ensemble.
+
+    Days are remembered apart, so that a station which begins to report costs only the grids of its own days.
+    """
+    grids, found = reader.remembered("grids", partial(_grids, element, name, first, last)), [_ROWS.to_frame()]
+    if grids.is_empty():
+        return found[0]
+    days = set(grids["day"])
+    if element != PRECIPITATION:
+        first, last = min(days), max(days)
+    stations = reader.shared(f"{element} {first} {last}", partial(_stations, element, first, last))
+    wanted = _on_grids(stations, grids["grid"].unique())
+    if element == PRECIPITATION and wanted.height:
+        at = f"periods {first} {last} {digest(wanted)}"
+        wanted = reader.shared(at, partial(_periods, wanted, first, last))
+    for (day,), of_day in wanted.partition_by("day", as_dict=True).items():
+        since, until = _reach(of_day) if element == PRECIPITATION else (day, day)
+        if any(since <= each <= until for each in days):
+            stage = f"{element} of {name} on {day} at {digest(of_day)}"
+            # An amount and the events that it shows are units of their own.
+            make = partial(_of_day, element, name, of_day)
+            found.append(reader.remembered(stage, methodcaller("shared", stage, make)))
+    return pl.concat(found, rechunk=True)
+
+
+def _grids(element: str, name: str, first: date, last: date, reader: Reader) -> pl.DataFrame:
+    """Each `day` with each `grid` of its fields."""
+    if element == PRECIPITATION:
+        fields = _fields(reader, PRECIPITATION, name, first - HALF_PERIOD - _DAY, last + HALF_PERIOD + _DAY)
+        found = {(field.day, field.grid.text) for field in fields}
+    else:
+        found = {(_day(field), field.grid.text) for field in _surface(reader, element, name, first, last)}
+    return pl.DataFrame(sorted(found), {"day": pl.Date, "grid": pl.String}, orient="row")
+
+
+def _on_grids(stations: pl.DataFrame, grids: Iterable[str]) -> pl.DataFrame:
+    lons, lats = stations["lon"].to_numpy(), stations["lat"].to_numpy()
+    return stations.filter(np.any([nearest_cells(grid_of(text), lons, lats) >= 0 for text in grids], axis=0))
+
+
+def _of_day(element: str, name: str, wanted: pl.DataFrame, reader: Reader) -> pl.DataFrame:
+    found = (
+        _amounts(reader, name, wanted) if element == PRECIPITATION else _values(reader, element, name, wanted)
+    )
+    return pl.concat([_ROWS.to_frame(), *found])
 
 
 def with_events(element: str) -> list[str]:
@@ -87,15 +128,18 @@ def _fields(reader: Reader, family: str, name: str, first: date, last: date) -> 
     ]
 
 
-def _stations(reader: Reader, element: str, first: date, last: date) -> pl.DataFrame:
+def _stations(element: str, first: date, last: date, reader: Reader) -> pl.DataFrame:
     """Each `day` with the stations that report the element on it or on a day beside it, and their places."""
     days, day = (first - _DAY, last + _DAY), pl.col("day")
     where = {"element": matching.observed_elements(element)}
     tables = reader.read(LOCAL_OBSERVATIONS, *days, where, columns=["site", "valid"])
     found = [tables.select("site", day=pl.col("valid").dt.date()).unique()]
-    # Every day is asked for: a listing of the days that have reports would change with each new report.
-    for on in pl.date_range(*days, eager=True) if element in airports.ELEMENTS else ():
-        found.append(reader.select(METARS, on, on, excerpt=_SITES).with_columns(day=on))
+    if element in airports.ELEMENTS:
+        # Every day is asked for: a listing of the days that have reports would change with each new report.
+        every = pl.date_range(*days, eager=True)
+        reports = [reader.select(METARS, on, on, excerpt=_SITES) for on in every]
+        of_row = np.repeat(np.arange(len(every)), [rows.height for rows in reports])
+        found.append(pl.concat(reports).with_columns(day=every[of_row]))
     reporting = pl.concat(found)
     near = pl.concat(reporting.with_columns(day + shift * _DAY) for shift in (-1, 0, 1))
     near = near.filter(day.is_between(first, last)).unique()
@@ -103,62 +147,59 @@ def _stations(reader: Reader, element: str, first: date, last: date) -> pl.DataF
     return near.join(places, on="site").sort("day", "site")
 
 
-def _values(reader: Reader, element: str, name: str, first: date, last: date) -> Iterator[pl.DataFrame]:
-    """Instants and extremes, each for the time or period that its grid is for."""
-    own = ELEMENTS["surface"][element]
-    fields = [
+def _surface(reader: Reader, element: str, name: str, first: date, last: date) -> list[Field]:
+    """The fields that give an element's instants or extremes on these days."""
+    return [
         field
-        for field in _fields(reader, "surface", name, first - _DAY, last + 2 * _DAY)
-        if field.element in (own, *(("u", "v") if element == "wind" else ()))
+        for field in _fields(reader, "surface", name, first, last + _DAY)
+        if field.element in (ELEMENTS["surface"][element], *(("u", "v") if element == "wind" else ()))
         and first <= _day(field) <= last
         and not (field.end - field.start) % HOUR
         and field.end - field.start <= 2 * _DAY
         and (field.start < field.end) == element.startswith(("max-", "min-"))
     ]
-    if not fields:
-        return
-    stations = _stations(reader, element, first, last)
-    for day, of_day in grouped(fields, _day).items():
-        sites = stations.filter(day=day)
-        places = Places(reader, sites["lon"], sites["lat"])
-        for alike in (
-            grouped(of_day, lambda f: (f.source, f.issued, f.start, f.end)).values() if len(sites) else ()
-        ):
-            given = grouped(alike, lambda field: field.element)
-            if own in given:
-                field, values = given[own][0], places.finest(given[own])
-            elif "u" in given and "v" in given:
-                field, values = given["u"][0], np.hypot(places.finest(given["u"]), places.finest(given["v"]))
-            else:
-                continue
-            yield _rows(sites["site"], values, field, field.start, field.end)
+
+
+def _values(reader: Reader, element: str, name: str, sites: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """One day's instants or extremes, each for the time or period that its grid is for."""
+    own, day = ELEMENTS["surface"][element], sites["day"][0]
+    fields, places = _surface(reader, element, name, day, day), Places(reader, sites["lon"], sites["lat"])
+    for alike in grouped(fields, lambda f: (f.source, f.issued, f.start, f.end)).values():
+        given = grouped(alike, lambda field: field.element)
+        if own in given:
+            field, values = given[own][0], places.finest(given[own])
+        elif "u" in given and "v" in given:
+            field, values = given["u"][0], np.hypot(places.finest(given["u"]), places.finest(given["v"]))
+        else:
+            continue
+        yield _rows(sites["site"], values, field, field.start, field.end)
 
 
 def _day(field: Field) -> date:
     return (field.start + (field.end - field.start) / 2).date()
 
 
-def _amounts(reader: Reader, element: str, name: str, first: date, last: date) -> Iterator[pl.DataFrame]:
-    """Totals for each period that is wanted, from any of a run's totals that add up to it."""
-    if not _fields(reader, PRECIPITATION, name, first - HALF_PERIOD, last + HALF_PERIOD):
-        return
-    periods = _periods(reader, _stations(reader, element, first, last), first, last)
-    if periods.is_empty():
-        return
-    earliest, latest = periods.select(pl.col("time").min(), pl.col("valid").max()).row(0)
-    fields = _fields(reader, PRECIPITATION, name, earliest.date() - _DAY, latest.date())
+def _reach(periods: pl.DataFrame) -> tuple[date, date]:
+    """The days of the fields that can give these periods."""
+    earliest, latest = periods["time"].min(), periods["valid"].max()
+    assert isinstance(earliest, datetime) and isinstance(latest, datetime)
+    return (earliest - _MOMENT).date(), (latest - _MOMENT).date()
+
+
+def _amounts(reader: Reader, name: str, periods: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Totals for one day's periods, from any of a run's totals that add up to them."""
+    fields = _fields(reader, PRECIPITATION, name, *_reach(periods))
     runs = grouped(fields, lambda field: (field.source, field.issued))
-    for of_day in periods.partition_by("day"):
-        sites = of_day.select("site", "lat", "lon").unique(maintain_order=True)
-        places = Places(reader, sites["lon"], sites["lat"])
-        for (start, end), wanted in of_day.group_by("time", "valid", maintain_order=True):
-            for run in runs.values():
-                if found := tiles(run, start, end):
-                    values, field = places.total(found)
-                    yield _rows(sites["site"], values, field, start, end).join(wanted, on="site", how="semi")
+    sites = periods.select("site", "lat", "lon").unique(maintain_order=True)
+    places = Places(reader, sites["lon"], sites["lat"])
+    for (start, end), wanted in periods.group_by("time", "valid", maintain_order=True):
+        for run in runs.values():
+            if found := tiles(run, start, end):
+                values, field = places.total(found)
+                yield _rows(sites["site"], values, field, start, end).join(wanted, on="site", how="semi")
 
 
-def _periods(reader: Reader, stations: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
+def _periods(stations: pl.DataFrame, first: date, last: date, reader: Reader) -> pl.DataFrame:
     """Each station's UTC days, the 24 hours that it reports, and the periods of its point forecasts."""
     key, days = ["site", "valid", "hours"], (first, last + HALF_PERIOD)
     midnight = pl.col("day").cast(TIME) + _DAY

@@ -80,7 +80,7 @@ def _units(fields: Partition) -> Iterator[Partition]:
 def _match(reader: Reader, unit: Partition) -> Results:
     (first, last), element, source = unit_days(unit), dict(unit)["element"], dict(unit)["source"]
     shown_by, name = EVENTS.get(element, (element, 0))[0], source.removesuffix(AT_STATIONS)
-    rows = reader.remembered("samples", lambda own: sampled(own, shown_by, name, first, last))
+    rows = sampled(reader, shown_by, name, first, last)
     if rows.is_empty():
         return {}
     offset = UNITS["K"].offset if units_of(shown_by)[0] == "C" else 0

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from aftercast.errors import WarehouseError
 from aftercast.grids.grid import Grid, Values, grid_of
 from aftercast.grids.packing import unpack
 from aftercast.warehouse import parquet
+from aftercast.warehouse.inventory import MissingObjectError
 from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.table import PERIOD, Partition, Table, period_days
 from aftercast.warehouse.tables.grids import GRID_DATA, GRID_FIELDS
@@ -108,13 +108,10 @@ def members_of(
 
 
 def load(reader: Reader, field: Field) -> Values:
-    # Named by their content, values never change, so a matcher need not record that it read them.
     partition = ((PERIOD, field.day.isoformat()), ("data_id", field.data_id))
-    blob = reader.store.get(GRID_DATA.object_key(partition))
+    blob = reader.unchanging(GRID_DATA.object_key(partition))
     if blob is None:
-        raise WarehouseError(
-            f"{GRID_DATA.object_key(partition)} is missing; `aftercast rebuild` makes it anew"
-        )
+        raise MissingObjectError(GRID_DATA.object_key(partition))
     return unpack(parquet.from_bytes(GRID_DATA, partition, blob.data, ["data"]).item(), field.grid)
 
 
