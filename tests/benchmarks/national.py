@@ -35,7 +35,7 @@ _SENT = {
 def bulletins(days, scale=1.0):
     """The time, kind and text of each product, in no order. `scale` is the share of the sites that send."""
     aviation_sites, public_sites = _sites(scale)
-    return itertools.chain(_aviation(aviation_sites, days), _public(public_sites, days), _warnings(days))
+    return itertools.chain(_aviation(aviation_sites, days), _public(public_sites, days), warnings(days))
 
 
 def fortnight_before(scale=1.0):
@@ -133,14 +133,14 @@ def _public(sites, days, first_day=FIRST_DAY):
         yield issued, "pfm", pfm_product(office, issued, points)
 
 
-def _warnings(days):
+def warnings(days, first_day=FIRST_DAY):
     """Two warnings a day from each office, half of them with an event."""
     chance, numbers = random.Random(2), Counter()
     for number, (day, place, _) in enumerate(
         itertools.product(range(days), range(len(OFFICES)), range(2)), 1
     ):
         office, phenomenon = OFFICES[place], chance.choice(("SV", "SV", "SV", "TO", "FF"))
-        time = FIRST_DAY + timedelta(days=day, minutes=chance.randrange(1380))
+        time = first_day + timedelta(days=day, minutes=chance.randrange(1380))
         county = f"{_STATES[place % 14]}C{place // 14 * 20 + 2 * chance.randrange(10) + 1:03}"
         lat, lon = 30 + place % 14, -105 + 2 * (place // 14)
         corners = [(lat, lon), (lat + 0.3, lon), (lat + 0.3, lon + 0.4), (lat, lon + 0.4)]
@@ -160,7 +160,7 @@ def _warnings(days):
                 "magnitude": 1.75 if kind == "Hail" else "",
             }
             yield (
-                FIRST_DAY + day * 24 * HOUR,
+                first_day + day * 24 * HOUR,
                 "events",
                 storm_event(number, kind, county, office, began, **where),
             )
