@@ -2,6 +2,7 @@
 
 import shutil
 from datetime import UTC, date, datetime, timedelta
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import duckdb
@@ -13,10 +14,13 @@ from aftercast.demo.public_text import mav_block, metar_line, pfm_point, pfm_pro
 from aftercast.pipeline import check_scores, running_month
 from aftercast.pipeline.match import match_changes, match_stale
 from aftercast.pipeline.rebuild import retract
+from aftercast.warehouse import parquet
 from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.snapshot import Snapshot
 from aftercast.warehouse.tables import all_tables
+from aftercast.warehouse.tables.marine import MARINE_FORECASTS
 from tests.desk import Desk
+from tests.matching import hourly_facts
 from tests.matching.feeds import requests, states_during, taf_day, written
 
 TOTALS = all_tables()["taf_totals"]
@@ -73,6 +77,28 @@ def test_month_is_rolled_up_when_the_next_begins_and_reads_the_same_at_every_ste
     assert [name for name in names(stopped, "taf_totals") if name[0] < "2025-05"] == names(
         april, "taf_totals"
     )[:1]
+
+
+def test_large_roll_up_is_fetched_once_and_decoded_a_few_days_at_a_time(april, monkeypatch):
+    where, columns = {"reference": ["persistence"], "element": ["ceiling"]}, ["day", "observed", "weight"]
+    days = list(april.reader.frames(TOTALS, where=where, columns=columns))
+    monkeypatch.setattr(parquet, "LARGE_ROLL_UP_ROWS", 1)
+    monkeypatch.setattr("aftercast.warehouse.reader._PARALLEL_FETCHES", 1)
+    taf_day(april, "2025-05-09")
+    decoded, from_bytes = [], parquet.from_bytes
+
+    def decoding(*arguments, **options):
+        decoded.append(from_bytes(*arguments, **options))
+        return decoded[-1]
+
+    monkeypatch.setattr(parquet, "from_bytes", decoding)
+    with requests() as counts:
+        found = list(Reader(april.store).frames(TOTALS, end=date(2025, 4, 30), where=where, columns=columns))
+    assert [count for (verb, key), count in counts.items() if verb == "get" and "days-" in key] == [1]
+    assert [rows.height for rows in decoded] == [rows.height for rows in days]
+    assert_frame_equal(pl.concat(found), pl.concat(days))
+    taf_day(april, "2025-04-05")
+    assert hits_by_day(april, end="2025-04-30") == APRIL | {"2025-04-05": 72}
 
 
 def test_reader_that_listed_the_days_before_a_roll_up_still_gets_their_rows(april):
@@ -160,7 +186,10 @@ def test_month_fed_by_day_has_the_rows_of_a_month_matched_whole(desk, tmp_path, 
     assert {key.rpartition("/")[2] for key in written(counts, "pairs/", "totals/")} == {expected[-1]}
     assert check_scores.faults(desk.reader) == []
 
-    whole = Desk(tmp_path / "whole")
+    _assert_as_if_matched_whole(desk, Desk(tmp_path / "whole"), program)
+
+
+def _assert_as_if_matched_whole(desk, whole, program):
     shutil.copytree(f"{desk.location}/facts", f"{whole.location}/facts")
     match_stale(whole.store)
     assert names(whole, f"{program}_pairs") == [("2025-04", "part.parquet")]
@@ -168,6 +197,28 @@ def test_month_fed_by_day_has_the_rows_of_a_month_matched_whole(desk, tmp_path, 
         table for table in all_tables().values() if table.layer != "facts" and table.name.startswith(program)
     ):
         assert_frame_equal(*(_summed(each.reader.read(table), table) for each in (desk, whole)))
+
+
+@pytest.mark.parametrize("program", ["marine", "fire_weather", "local"])
+def test_facts_that_are_stored_by_month_are_matched_by_span(desk, tmp_path, monkeypatch, program):
+    def feed(since, until):
+        tables = getattr(hourly_facts, program)(since, until, stations=3)
+        if program == "marine":
+            # Another office takes over, and by the 7th it has sent most of the month's forecasts.
+            office = pl.when(pl.col("issued").dt.day() > 3).then(pl.lit("SEW")).otherwise("office")
+            tables[MARINE_FORECASTS] = tables[MARINE_FORECASTS].with_columns(office=office)
+        match_changes(desk.store, hourly_facts.store(desk, tables, until))
+
+    monkeypatch.setattr(running_month, "FEWEST_PAIRS", 1)
+    times = [datetime(2025, 4, day, hour, tzinfo=UTC) for day, hour in ((1, 0), (7, 0), (8, 13), (9, 13))]
+    for since, until in pairwise(times):
+        feed(since, until)
+    with requests() as counts:
+        feed(times[-1], times[-1] + timedelta(hours=8))
+    # Only the open span, from the 7th.
+    changed = written(counts, f"pairs/{program}", f"totals/{program}")
+    assert {key.rpartition("/")[2] for key in changed} == {"days-3fffffc0.parquet"}
+    _assert_as_if_matched_whole(desk, Desk(tmp_path / "whole"), program)
 
 
 def test_open_span_does_not_fetch_the_early_days_of_its_month(desk, monkeypatch):

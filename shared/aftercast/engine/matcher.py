@@ -33,7 +33,7 @@ class Matcher:
     # All the rows of the unit, for each table that has any.
     match: Callable[[Reader, Partition], Mapping[Table, pl.DataFrame]]
     # Set by a matcher of months that can also match any span of a month's days, giving the rows that the
-    # whole month has for them. It is the daily table of observations that shows how far a feed has come.
+    # whole month has for them. It is the table of observations that shows how far a feed has come.
     in_spans_behind: Table | None = None
     # How many months a command may match at once. More than one only where a unit needs little memory.
     at_once: int = 1

@@ -4,7 +4,9 @@ These choices change only the cost of matching: any span is matched again when w
 Spans are cut in two or joined whole, never shifted, which `day_objects.serving` relies on.
 """
 
-from datetime import timedelta
+from datetime import date, timedelta
+
+import polars as pl
 
 from aftercast.pipeline.record import Piece
 from aftercast.warehouse.reader import Reader
@@ -26,8 +28,8 @@ def regrouped(pieces: list[Piece], reader: Reader, observations: Table) -> list[
     if last.reads is not None or sum(piece.pairs for piece in pieces) < FEWEST_PAIRS:
         return [*settled, last]
     first, end = period_days(last.period)
-    newest = max(reader.partitions(observations, first, end + 2 * _OPEN), default=None)
-    cut = period_days(newest[0][1])[0] - _OPEN if newest else first
+    newest = _newest_day(reader, observations, first, end + 2 * _OPEN)
+    cut = newest - _OPEN if newest else first
     if not first < cut <= end:
         return [*settled, last]
     earlier, later = (
@@ -35,3 +37,15 @@ def regrouped(pieces: list[Piece], reader: Reader, observations: Table) -> list[
         for since, until in ((first, cut - timedelta(1)), (cut, end))
     )
     return [*settled, Piece(earlier, None, dict.fromkeys(last.wrote, "")), Piece(later)]
+
+
+def _newest_day(reader: Reader, observations: Table, first: date, last: date) -> date | None:
+    """The last day with an observation, among the partitions that touch these days."""
+    assert observations.period
+    column, grain = observations.period
+    newest = max(reader.partitions(observations, first, last), default=None)
+    if newest is None or grain == "day":
+        return period_days(newest[0][1])[0] if newest else None
+    times = reader.read(observations, *period_days(newest[0][1]), columns=[column])
+    day: date | None = times.select(pl.col(column).max().cast(pl.Date)).item()
+    return day and min(day, last)

@@ -14,6 +14,8 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+import polars as pl
+
 from aftercast.warehouse.table import PERIOD, Partition, Table, period_days
 
 ALL_DAYS = 2**31 - 1
@@ -116,6 +118,14 @@ def sources(table: Table, partition: Partition, version: str) -> Iterator[tuple[
     for each in version.split("|"):
         name, etag = each.split(" ", 1)
         yield folder + name, etag
+
+
+def day_of(table: Table, roll_up: pl.DataFrame, partition: Partition) -> pl.DataFrame:
+    """A partition's rows, without a copy. A roll-up is in order of day."""
+    assert table.period
+    days, day = roll_up[table.period[0]], period_days(partition[0][1])[0]
+    first, after = (days.search_sorted(day, side) for side in ("left", "right"))
+    return roll_up.slice(first, after - first)
 
 
 def month_bounds(first: str | None, last: str | None) -> tuple[str | None, str | None]:

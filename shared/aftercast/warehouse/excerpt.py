@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, date, datetime, time, timedelta
 
 import polars as pl
 
@@ -16,11 +16,14 @@ class Excerpt:
     # Only the rows whose `site` is one of these; None for all.
     sites: tuple[str, ...] | None = None
     # Only the rows whose time in this column is from the first to the second time, both included.
+    # A column of dates is compared with their dates.
     between: tuple[str, datetime, datetime] | None = None
     # Only the rows that have a value in this further column.
     having: str | None = None
     # Each combination of values once, in order.
     distinct: bool = False
+    # Only the rows that have this number in this column.
+    equal: tuple[str, int] | None = None
 
     @property
     def needed(self) -> tuple[str, ...]:
@@ -30,8 +33,12 @@ class Excerpt:
         """From one partition."""
         if self.having:
             rows = rows.drop_nulls(self.having).drop(self.having)
+        if self.equal:
+            rows = rows.filter(pl.col(self.equal[0]) == self.equal[1])
         if self.between:
-            rows = rows.filter(pl.col(self.between[0]).is_between(*self.between[1:]))
+            name, times = self.between[0], self.between[1:]
+            since, until = (each.date() if rows[name].dtype == pl.Date else each for each in times)
+            rows = rows.filter(pl.col(name).is_between(since, until))
         if self.sites is not None:
             wanted = rows["site"].is_in(pl.Series(self.sites, dtype=pl.String).implode())
             rows = rows if wanted.all() else rows.filter(wanted)
@@ -44,6 +51,17 @@ class Excerpt:
 
     def _distinct(self, rows: pl.DataFrame) -> pl.DataFrame:
         return rows.unique().sort(self.columns) if self.distinct else rows
+
+
+def on_days(
+    column: str, first: date, last: date, spare: timedelta = timedelta()
+) -> tuple[str, datetime, datetime]:
+    """An excerpt's `between`, for these UTC days and so much time on both sides."""
+    return (
+        column,
+        datetime.combine(first, time.min, UTC) - spare,
+        datetime.combine(last, time.max, UTC) + spare,
+    )
 
 
 def digest(rows: pl.DataFrame) -> str:

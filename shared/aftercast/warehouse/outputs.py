@@ -14,10 +14,10 @@ import polars as pl
 from aftercast.warehouse import day_objects, inventory, parquet
 from aftercast.warehouse.day_objects import DayObject
 from aftercast.warehouse.store import Store
-from aftercast.warehouse.table import PERIOD, Partition, Table, period_days
+from aftercast.warehouse.table import PERIOD, Partition, Table
 
-# A roll-up is read whole, even for one day of it.
-_ROLL_UP_ROWS = 1_000_000
+# A roll-up is fetched whole, even for one day of it. The nation's largest, TAFs' weather, has half as many.
+_ROLL_UP_ROWS = 15_000_000
 
 
 def encoded(table: Table, unit: Partition, rows: pl.DataFrame | None) -> Iterator[tuple[str, bytes]]:
@@ -115,7 +115,7 @@ class MonthWriter:
                 mask = sum(days for days, _ in group)
                 key = day_objects.key_of(table, self._month, rest, mask)
                 self.objects[key] = self._store.put(
-                    key, parquet.to_bytes(table, pl.concat(rows for _, rows in group))
+                    key, parquet.roll_up_bytes(table, [rows for _, rows in group])
                 )
                 yield DayObject(key, self._month, rest, mask)
 
@@ -126,7 +126,6 @@ class MonthWriter:
         serving: Mapping[Partition, list[DayObject]],
         opened: dict[str, pl.DataFrame],
     ) -> pl.DataFrame:
-        assert table.period
         partition = ((PERIOD, f"{day.month}-{day.days.bit_length():02}"), *day.rest)
         if day.key in self._held:
             return parquet.from_bytes(table, partition, self._held.pop(day.key))
@@ -135,7 +134,7 @@ class MonthWriter:
             if (blob := self._store.get(key)) is None:
                 raise inventory.MissingObjectError(key)
             opened[key] = parquet.from_bytes(table, partition, blob.data, key=key)
-        return opened[key].filter(pl.col(table.period[0]) == period_days(partition[0][1])[0])
+        return day_objects.day_of(table, opened[key], partition)
 
 
 def _groups(days: Iterable[tuple[int, pl.DataFrame]]) -> Iterator[list[tuple[int, pl.DataFrame]]]:

@@ -10,7 +10,8 @@ from aftercast.errors import WarehouseError
 from aftercast.warehouse.table import Partition, Table
 
 # Pairs are sorted by site, so a request for a few sites can skip most of these groups.
-_PAIRS_PER_GROUP = 65_536
+_ROWS_PER_GROUP = 65_536
+LARGE_ROLL_UP_ROWS = 300_000
 
 
 class DamagedObjectError(WarehouseError):
@@ -19,13 +20,32 @@ class DamagedObjectError(WarehouseError):
 
 def to_bytes(table: Table, rows: pl.DataFrame) -> bytes:
     buffer = io.BytesIO()
-    group = _PAIRS_PER_GROUP if table.layer == "pairs" else None
+    group = _ROWS_PER_GROUP if table.layer == "pairs" else None
     # A field's values take four times as long at the usual level, and come out no smaller.
     level = 1 if table.name == "grid_data" else None
     rows.drop(table.split_by).rechunk().write_parquet(
         buffer, compression="zstd", compression_level=level, row_group_size=group
     )
     return buffer.getvalue()
+
+
+def roll_up_bytes(table: Table, days: Sequence[pl.DataFrame]) -> bytes:
+    """Days in order. A large month is not copied, and its small groups let a reader decode a few days."""
+    rows = pl.concat(days, rechunk=False)
+    if rows.height <= LARGE_ROLL_UP_ROWS:
+        return to_bytes(table, rows)
+    rows.drop(table.split_by).write_parquet(
+        buffer := io.BytesIO(), compression="zstd", row_group_size=_ROWS_PER_GROUP
+    )
+    return buffer.getvalue()
+
+
+def is_large(data: bytes) -> bool:
+    """Whether a roll-up is too large to be decoded whole. Damage is left for `from_bytes` to report."""
+    try:
+        return bool(pl.scan_parquet(data).select(pl.len()).collect().item() > LARGE_ROLL_UP_ROWS)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        return False
 
 
 def from_bytes(

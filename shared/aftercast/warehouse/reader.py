@@ -23,6 +23,8 @@ Results = Mapping[Table, pl.DataFrame]
 
 _CACHE_BYTES = 192 * 2**20
 _PARALLEL_FETCHES = 8
+# In the cache, the part of an object that is its bytes as one value.
+_BYTES = "bytes"
 
 # An object's key, its ETag, and which part of it.
 _CacheKey = tuple[str, str, Hashable]
@@ -185,11 +187,16 @@ class Reader:
     def _fetch(self, table: Table, found: Mapping[Partition, str], part: Part) -> list[pl.DataFrame]:
         """A frame for each partition, whichever objects hold it."""
         sources = {each: list(day_objects.sources(table, each, etag)) for each, etag in found.items()}
-        objects = {source: partition for partition, its in sources.items() for source in its}
+        objects: dict[_Source, list[Partition]] = {}
+        for partition, its in sources.items():
+            for source in its:
+                objects.setdefault(source, []).append(partition)
         frames = {source: self.cache.get((*source, part.name)) for source in objects}
 
         def fetch(source: _Source) -> pl.DataFrame | None:
-            return self._frame(table, objects[source], source, part)
+            if _is_rolled_up(table, source[0]):
+                return self._days(table, objects[source], source, part)
+            return self._frame(table, objects[source][0], source, part, self._get(table, *source))
 
         unread = [source for source, rows in frames.items() if rows is None]
         if len(unread) > 1:
@@ -209,16 +216,33 @@ class Reader:
                 result.append(pl.concat(held) if held[1:] else held[0])
         return result
 
-    def _frame(self, table: Table, partition: Partition, source: _Source, part: Part) -> pl.DataFrame | None:
+    def _frame(
+        self, table: Table, partition: Partition, source: _Source, part: Part, blob: Blob | None
+    ) -> pl.DataFrame | None:
         """One object's rows; None if it is gone."""
-        key, columns = source[0], part.columns
-        blob = self._get(table, *source)
         if blob is None:
             return None
-        if table.period and columns and _is_rolled_up(table, key):
-            columns = tuple(dict.fromkeys([*columns, table.period[0]]))
-        rows = parquet.from_bytes(table, partition, blob.data, columns, part.keep, key=key)
-        self.cache.put((key, blob.etag, part.name), rows)
+        rows = parquet.from_bytes(table, partition, blob.data, part.columns, part.keep, key=source[0])
+        self.cache.put((source[0], blob.etag, part.name), rows)
+        return rows
+
+    def _days(self, table: Table, days: list[Partition], source: _Source, part: Part) -> pl.DataFrame | None:
+        """At least these days of a roll-up. A large one is fetched once, and decoded as its days are wanted."""
+        assert table.period
+        column, span = table.period[0], (min(days)[0][1], max(days)[0][1])
+        if part.columns:
+            part = part._replace(columns=tuple(dict.fromkeys([*part.columns, column])))
+        if (rows := self.cache.get((*source, (part.name, span)))) is not None:
+            return rows
+        held = self.cache.get((*source, _BYTES))
+        blob = self._get(table, *source) if held is None else Blob(held.item(), source[1])
+        if blob is None or (held is None and not parquet.is_large(blob.data)):
+            return self._frame(table, days[0], source, part, blob)
+        wanted = pl.col(column).is_between(*map(date.fromisoformat, span))
+        keep = wanted if part.keep is None else wanted & part.keep
+        rows = self._frame(table, days[0], source, Part(part.columns, keep, (part.name, span)), blob)
+        # Last, so that the rows cannot push it out.
+        self.cache.put((source[0], blob.etag, _BYTES), pl.DataFrame([[blob.data]]) if held is None else held)
         return rows
 
     def _get(self, table: Table, key: str, etag: str) -> Blob | None:
@@ -257,12 +281,9 @@ def _is_rolled_up(table: Table, key: str) -> bool:
 
 
 def _day_of(table: Table, month: pl.DataFrame, partition: Partition, part: Part) -> pl.DataFrame:
-    """A roll-up is in order of day."""
     assert table.period
-    days, day = month[table.period[0]], period_days(partition[0][1])[0]
-    first, after = (days.search_sorted(day, side) for side in ("left", "right"))
-    rows = month.slice(first, after - first)
-    return rows.drop(days.name) if part.columns and days.name not in part.columns else rows
+    rows, column = day_objects.day_of(table, month, partition), table.period[0]
+    return rows.drop(column) if part.columns and column not in part.columns else rows
 
 
 def _no_rows(table: Table, columns: tuple[str, ...]) -> pl.DataFrame:

@@ -103,12 +103,13 @@ class Survey(Snapshot):
         self._drifted: set[Table] = set()
         self._lock = threading.RLock()
         self._kept: KeptRows | None = None
+        self._last_month: dict[Table, tuple[object, pl.DataFrame]] = {}
         self._witnessed: list[tuple[Table, str | None, str | None, list[Partition]]] = []
 
     def knowing(self, kept: KeptRows | None) -> "Survey":
         """The same view, for one month's job, which has these rows and need not fetch them."""
         view = copy.copy(self)
-        view._kept = kept
+        view._kept, view._last_month = kept, {}
         return view
 
     def renewed(self) -> "Survey":
@@ -195,9 +196,19 @@ class Survey(Snapshot):
         version = (partition_path(partition), etag)
         if self._kept and (rows := self._kept.get(table.name, excerpt, version)) is not None:
             return rows
-        rows = super()._selected(table, partition, etag, excerpt)
+        rows = excerpt.of(self._columns(table, partition, etag, excerpt.needed))
         if self._kept and table not in self._drifted:
             self._kept.offer(table.name, excerpt, version, rows)
+        return rows
+
+    def _columns(self, table: Table, partition: Partition, etag: str, names: tuple[str, ...]) -> pl.DataFrame:
+        """Each span takes an excerpt of the same month, which may be too large for the cache."""
+        key, last = (partition, etag, names), self._last_month.get(table)
+        if last and last[0] == key:
+            return last[1]
+        rows = self._fetch(table, {partition: etag}, Part.of(names))[0]
+        if table.period and table.period[1] == "month":
+            self._last_month[table] = key, rows
         return rows
 
     def _listed(self, table: Table, first: str | None, last: str | None) -> Listed:

@@ -16,6 +16,7 @@ from aftercast.programs.fire_weather.rules import (
     VALID_HOUR_LST,
 )
 from aftercast.programs.public.periods import standard_hours
+from aftercast.warehouse.excerpt import Excerpt, on_days
 from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.table import DELIVERED, TIME, Partition, Table
 from aftercast.warehouse.tables.fire_weather import (
@@ -29,6 +30,9 @@ from aftercast.warehouse.tables.sites import SITES
 from aftercast.weather.senders import count_senders, with_senders
 
 _PERSISTENCE_DAYS = 10
+_OBSERVED = ("site", "day", "hour_lst", *COLUMNS.values(), "raw_id", "line")
+# An update on the valid day comes before that day's observation.
+_ISSUE_DAY = pl.col("day") - pl.duration(days=pl.col("lead").clip(lower_bound=1))
 
 
 def _affected(reader: Reader, table: Table, partition: Partition) -> Iterable[Partition]:
@@ -42,21 +46,16 @@ def _affected(reader: Reader, table: Table, partition: Partition) -> Iterable[Pa
 
 def _match(reader: Reader, unit: Partition) -> Mapping[Table, pl.DataFrame]:
     first, last = unit_days(unit)
-    forecasts = reader.read(FIRE_FORECASTS, first, last)
+    month = first.replace(day=1)
+    of_span = Excerpt(tuple(FIRE_FORECASTS.schema), between=on_days("day", first, last))
+    forecasts = reader.select(FIRE_FORECASTS, first, last, excerpt=of_span)
     if forecasts.is_empty():
         return {}
-    senders = count_senders(forecasts, first)
-    forecasts = _timed(forecasts, with_senders(forecasts["site"], senders, reader), first)
-    since = first - timedelta(_PERSISTENCE_DAYS)
-    observations = pl.concat(
-        [
-            FIRE_OBSERVATIONS.schema.to_frame(),
-            *(
-                month.filter(pl.col("day") >= since, hour_lst=VALID_HOUR_LST)
-                for month in reader.frames(FIRE_OBSERVATIONS, since, last)
-            ),
-        ]
-    )
+    senders = count_senders(forecasts, month)
+    forecasts = _timed(forecasts, with_senders(forecasts["site"], reader, FIRE_FORECASTS, month), month)
+    since = max(month - timedelta(_PERSISTENCE_DAYS), forecasts.select(_ISSUE_DAY.min()).item())
+    daily = Excerpt(_OBSERVED, between=on_days("day", since, last), equal=("hour_lst", VALID_HOUR_LST))
+    observations = reader.select(FIRE_OBSERVATIONS, since, last, excerpt=daily)
     pairs = pl.concat(_pairs(forecasts, observations, element, column) for element, column in COLUMNS.items())
     return with_totals(SCHEME, pairs) | {FIRE_SENDERS: senders}
 
@@ -99,8 +98,7 @@ def _pairs(forecasts: pl.DataFrame, observations: pl.DataFrame, element: str, co
             forecast=pl.col(column).cast(pl.Float64),
             forecast_raw_id="raw_id",
             forecast_line="line",
-            # An update on the valid day comes before that day's observation.
-            issue_day=pl.col("day") - pl.duration(days=pl.col("lead").clip(lower_bound=1)),
+            issue_day=_ISSUE_DAY,
         )
         .join(truth, on=["site", "day"], how="left")
         .join(
@@ -118,4 +116,5 @@ MATCHER = Matcher(
     writes=[*FIRE_WEATHER.all, FIRE_SENDERS],
     affected=_affected,
     match=_match,
+    in_spans_behind=FIRE_OBSERVATIONS,
 )

@@ -8,12 +8,13 @@ import polars as pl
 
 from aftercast.engine.matcher import Matcher
 from aftercast.engine.points import from_limits, with_totals
-from aftercast.engine.work_units import unit_days
+from aftercast.engine.work_units import month_days, unit_days
 from aftercast.programs.local import airports, truth
 from aftercast.programs.local.forecasts import HALF_PERIOD, forecasts_of
 from aftercast.programs.local.ranges import MIDDLE, ranges_from
 from aftercast.programs.local.rules import FROM_READINGS, PERSISTENCE_DAYS, SCHEME, event_of
 from aftercast.quantities import ELEMENTS, EVENTS, is_probability, kind_of
+from aftercast.warehouse.excerpt import Excerpt
 from aftercast.warehouse.reader import Reader, Results
 from aftercast.warehouse.table import PERIOD, Partition, Table, periods_between
 from aftercast.warehouse.tables.local import (
@@ -32,6 +33,7 @@ from aftercast.weather.sites import site_table
 _BEFORE = HALF_PERIOD + timedelta(PERSISTENCE_DAYS + 1)
 _FORECASTS = (LOCAL_FORECASTS, LOCAL_MEMBERS)
 _AFTER = HALF_PERIOD + timedelta(1)
+_OBSERVED = (*truth.PERIOD, "element", "value", "declared_unit", "raw_id", "line")
 
 
 def observed_elements(element: str) -> set[str]:
@@ -78,11 +80,11 @@ def match(reader: Reader, unit: Partition) -> Results:
 
 def paired(reader: Reader, unit: Partition, forecasts: pl.DataFrame) -> Results:
     """The pairs and totals of a unit's forecasts."""
-    (first, last), element, source = unit_days(unit), dict(unit)["element"], dict(unit)["source"]
+    first, element, source = unit_days(unit)[0], dict(unit)["element"], dict(unit)["source"]
     if forecasts.is_empty():
         return {}
     event = event_of(element)
-    pairs = _with_truth(reader, forecasts, event[0] if event else element, first, last)
+    pairs = _with_truth(reader, forecasts, event[0] if event else element, first)
     return reader.concluded(pairs, partial(_results, element, source))
 
 
@@ -123,11 +125,17 @@ def _is_too_late(element: str) -> pl.Expr:
     return (pl.col("analysis") > pl.col("time")) | (pl.col("issued") > MIDDLE)
 
 
-def _with_truth(
-    reader: Reader, forecasts: pl.DataFrame, element: str, first: date, last: date
-) -> pl.DataFrame:
+def _observations(reader: Reader, element: str, periods: pl.DataFrame, day: date) -> pl.DataFrame:
+    """Those that can bear on these periods of a day's month, so that later ones change no settled span."""
+    (first, last), valid = month_days(day), pl.col("valid")
+    start = (valid - pl.duration(hours="hours")).min()
+    since, until = periods.select(start=start - truth.REACH, end=valid.max() + truth.REACH).row(0)
+    near = Excerpt(_OBSERVED, between=("valid", since, until))
     where = {"element": observed_elements(element)}
-    observations = reader.read(LOCAL_OBSERVATIONS, first - _BEFORE, last + _AFTER, where)
+    return reader.select(LOCAL_OBSERVATIONS, first - _BEFORE, last + _AFTER, where, excerpt=near)
+
+
+def _with_truth(reader: Reader, forecasts: pl.DataFrame, element: str, day: date) -> pl.DataFrame:
     areas = (
         site_table(reader).select("site", pl.col("area").str.to_uppercase().str.strip_chars()).drop_nulls()
     )
@@ -137,6 +145,7 @@ def _with_truth(
     forecasts = forecasts.with_columns(earlier=earlier)
     periods = [forecasts.select("site", pl.col(end).alias("valid"), "hours") for end in ("valid", "earlier")]
     wanted = pl.concat(periods).drop_nulls()
+    observations = _observations(reader, element, wanted, day)
     found = truth.observed(element, wanted, observations, areas)
     if (
         reported := airports.observed(reader, element, wanted.join(found, on=truth.PERIOD, how="anti"))
@@ -174,4 +183,5 @@ MATCHER = Matcher(
     writes=LOCAL.all,
     affected=affected,
     match=match,
+    in_spans_behind=METARS,
 )

@@ -4,6 +4,7 @@ import heapq
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from datetime import timedelta
 from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
@@ -20,7 +21,8 @@ _FOUND = pl.Schema(
 _HOUR = 3600
 # Subtracting a report adds its rounding error, so any way through the reports that only adds is better.
 _COST_OF_SUBTRACTING = 100
-_REACH = 24 * _HOUR
+# How far outside a period an amount may end, and still be added or subtracted to make it.
+REACH = timedelta(hours=24)
 _COMBINE: dict[str, Callable[[Sequence[float]], float]] = {"max": max, "min": min, "sum": sum}
 
 
@@ -122,7 +124,7 @@ def _from_parts(reports: Sequence[_Report], start: int, end: int, how: str) -> _
     """From the fewest reports that cover the period exactly. An amount may also be one less another."""
     if how == "mean":
         return None
-    reach = _REACH if how == "sum" else 0
+    reach = int(REACH.total_seconds()) if how == "sum" else 0
     path = _shortest_path(
         _steps(_ending(reports, start - reach, end + reach), both_ways=bool(reach)), start, end
     )

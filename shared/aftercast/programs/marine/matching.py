@@ -7,10 +7,18 @@ import polars as pl
 
 from aftercast.engine.matcher import Matcher
 from aftercast.engine.points import with_totals
-from aftercast.engine.work_units import having, periods_near, unit_days
+from aftercast.engine.work_units import having, month_days, periods_near, unit_days
 from aftercast.programs.marine.periods import TOO_FEW, at_ten_metres, observed_periods
-from aftercast.programs.marine.rules import CYCLES, HALF_PERIOD_HOURS, OFFICIAL, PROJECTIONS, SCHEME
+from aftercast.programs.marine.rules import (
+    CALM_WITHIN,
+    CYCLES,
+    HALF_PERIOD_HOURS,
+    OFFICIAL,
+    PROJECTIONS,
+    SCHEME,
+)
 from aftercast.programs.marine.warning_categories import SITE_PROPERTIES, warning_pair, with_thresholds
+from aftercast.warehouse.excerpt import Excerpt, on_days
 from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.table import DELIVERED, Partition, Table
 from aftercast.warehouse.tables.marine import MARINE, MARINE_FORECASTS, MARINE_OBSERVATIONS, MARINE_SENDERS
@@ -21,6 +29,7 @@ from aftercast.weather.senders import count_senders, with_senders
 
 _MARINE_MOS = "mmg"
 _GUIDANCE = {"product": (_MARINE_MOS, "nbs"), "cycle_hour": tuple(map(str, CYCLES))}
+_REPORT_COLUMNS = ("site", "time", "wind_direction_deg", "wind_ms", "wave_height_m", "raw_id", "line")
 _MOS_COLUMNS = (
     "site",
     "product",
@@ -44,21 +53,30 @@ def _affected(reader: Reader, table: Table, partition: Partition) -> Iterable[Pa
 
 
 def _match(reader: Reader, unit: Partition) -> Mapping[Table, pl.DataFrame]:
-    """No valid period crosses midnight, so a month needs only its own reports."""
+    """No valid period crosses midnight, so a month, or a span of it, needs only that month's reports."""
     first, last = unit_days(unit)
-    forecasts, reports = (
-        reader.read(table, first, last) for table in (MARINE_FORECASTS, MARINE_OBSERVATIONS)
-    )
-    senders = count_senders(forecasts, first)
-    buoys = pl.concat([forecasts["site"], reports["site"]]).unique()
+    month = month_days(first)
+    of_span = Excerpt(tuple(MARINE_FORECASTS.schema), between=on_days("valid", first, last))
+    forecasts = reader.select(MARINE_FORECASTS, *month, excerpt=of_span)
+    senders = count_senders(forecasts, month[0])
+    buoys = pl.concat(
+        reader.select(table, *month, excerpt=Excerpt(("site",), distinct=True))["site"]
+        for table in (MARINE_FORECASTS, MARINE_OBSERVATIONS)
+    ).unique()
     if buoys.is_empty():
         return {}
     forecasts = pl.concat([forecasts, *_mos(reader, buoys, first, last)], how="diagonal_relaxed")
     if forecasts.is_empty():
         return {}
     sites = with_thresholds(
-        with_senders(buoys, senders, reader, also=[*SITE_PROPERTIES, "anemometer_height_m"])
+        with_senders(buoys, reader, MARINE_FORECASTS, first, also=[*SITE_PROPERTIES, "anemometer_height_m"])
     )
+    near = Excerpt(
+        _REPORT_COLUMNS,
+        sites=tuple(forecasts["site"].unique().sort()),
+        between=on_days("time", first, last, CALM_WITHIN),
+    )
+    reports = reader.select(MARINE_OBSERVATIONS, *month, excerpt=near)
     forecasts = (
         forecasts.with_columns(pl.col("source").str.to_lowercase(), forecaster_office="office")
         .drop("office")
@@ -153,4 +171,5 @@ MATCHER = Matcher(
     writes=[*MARINE.all, MARINE_SENDERS],
     affected=_affected,
     match=_match,
+    in_spans_behind=MARINE_OBSERVATIONS,
 )
