@@ -227,7 +227,7 @@ class Reader:
         return rows
 
     def _days(self, table: Table, days: list[Partition], source: _Source, part: Part) -> pl.DataFrame | None:
-        """At least these days of a roll-up. A large one is fetched once, and decoded as its days are wanted."""
+        """At least these days of a roll-up. A large one is fetched once, and decoded in parts."""
         assert table.period
         column, span = table.period[0], (min(days)[0][1], max(days)[0][1])
         if part.columns:
