@@ -4,8 +4,11 @@ import threading
 from collections import Counter
 from functools import partial
 
+from moto.s3.models import FakeKey, s3_backends
+
 from infra.local_cloud import LocalCloud
 from infra.moto_server import running_moto
+from infra.template import ACCOUNT
 from tests.api.calling import Client
 from tests.benchmarks.measure import Figure, side_by_side
 from tests.desk import Desk
@@ -61,10 +64,20 @@ def described(counts, share=1):
     return ", ".join([*requests, *sizes])
 
 
+class _Copy(FakeKey):
+    """An object of moto's whose ETag can be set."""
+
+    etag = None
+
+
 def copied_to_cloud(store):
+    """The objects keep their ETags. With new ones, each month would be matched whole at its next change."""
     cloud = LocalCloud()
     for key in store.list(""):
-        cloud.put(key, store.get(key).data)
+        blob = store.get(key)
+        copy = s3_backends[ACCOUNT]["aws"].put_object(cloud.bucket, key, blob.data, disable_notification=True)
+        copy.__class__ = _Copy
+        copy.etag = blob.etag
     return cloud
 
 

@@ -5,9 +5,11 @@ from datetime import date
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from aftercast.programs.public.periods import standard_hours
 from aftercast.programs.public.rules import STATION_WITHIN_KM
+from aftercast.scores.ratios import Array
 from aftercast.warehouse.reader import Reader
 from aftercast.weather.sites import site_table, with_site_places
 
@@ -37,9 +39,11 @@ def of_points(reader: Reader, points: pl.DataFrame, reporting: pl.DataFrame) -> 
     if points.is_empty() or stations.is_empty():
         return named
     lat, lon = (points[name].to_numpy()[:, None] for name in ("lat", "lon"))
-    east = (stations["lon"].to_numpy() - lon + 180) % 360 - 180
-    km = _KM_PER_DEGREE * np.hypot(stations["lat"].to_numpy() - lat, east * np.cos(np.radians(lat)))
-    near = points.with_columns(site=stations["site"].gather(km.argmin(axis=1)), km=km.min(axis=1))
+    among = _near_in_latitude(lat, stations["lat"].to_numpy())
+    east = (stations["lon"].to_numpy()[among] - lon + 180) % 360 - 180
+    km = _KM_PER_DEGREE * np.hypot(stations["lat"].to_numpy()[among] - lat, east * np.cos(np.radians(lat)))
+    chosen = among[np.arange(len(among)), km.argmin(axis=1)]
+    near = points.with_columns(site=stations["site"].gather(chosen), km=km.min(axis=1))
     # A point that an office has renamed or moved keeps its station.
     nearest = pl.col("place", "lat", "lon").sort_by("km", "place").first().over("site")
     best = near.with_columns(nearest.name.prefix("best_"))
@@ -48,3 +52,11 @@ def of_points(reader: Reader, points: pl.DataFrame, reporting: pl.DataFrame) -> 
         pl.col("km") <= STATION_WITHIN_KM, same_spot | (pl.col("place") == pl.col("best_place"))
     )
     return pl.concat([named, kept.select(named.columns)])
+
+
+def _near_in_latitude(points: Array, stations: Array) -> NDArray[np.intp]:
+    """For a column of points, a row of station numbers each, in order, with all that may be close enough."""
+    order, reach = np.argsort(stations), 1.01 * STATION_WITHIN_KM / _KM_PER_DEGREE
+    first, after = (np.searchsorted(stations[order], points + side) for side in (-reach, reach))
+    places = first + np.arange(max((after - first).max(), 1))
+    return np.sort(order[np.minimum(places, len(order) - 1)], axis=1)
