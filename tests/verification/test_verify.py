@@ -111,7 +111,7 @@ def test_a_header_that_changes_is_followed(tmp_path):
         ({"obs": [1], "month": [6], "m1": [1], "m2": [1]}, {"members": "m*"}, "also fits 'month'"),
         ({"obs_c": [1], "forecast_f": [34]}, {}, "put the values in one unit"),
         ({"obs": [3.2], "probability": [0.5]}, {}, "threshold: is needed"),
-        ({"obs": [1, 1], "forecast": [1, 2], "quantile": [0.1, 0.9]}, {}, "which statistic"),
+        ({"obs": [1, 1], "forecast": [1, 2], "statistic": ["min", "max"]}, {}, "which statistic"),
         ({"obs": [1], "forecast": [1], "issued": ["2025-01-01"], "step": [1]}, {}, "whether it counts hours"),
         ({"obs": [1], "forecast": [1]}, {"reference": "persistence"}, "needs the times"),
         ({"obs": [1], "a": [1]}, {"forecast": "a", "reference": "a"}, "that is the forecast"),
@@ -201,7 +201,7 @@ def test_a_column_model_of_numbers_holds_values():
     assert only(table)["me"] == -1.5
     assert only(table | {"forecast": [21, 23]})["me"] == 2
     numbered = {"date": ["2025-06-01"] * 2, "obs": [20, 20], "model": [1, 2], "forecast": [21, 23]}
-    assert "may number several sources" in refusal(numbered)
+    assert "model may tell them apart" in refusal(numbered)
     assert [each["scores"]["me"] for each in full(numbered, by="model")["groups"]] == [1, 3]
 
 

@@ -21,7 +21,8 @@ from aftercast.decoders.headings import (
     has_value,
     header_of,
 )
-from aftercast.decoders.roles import OBVIOUS_HEADINGS, Roles, matching, roles_among
+from aftercast.decoders.role_finding import OBVIOUS_HEADINGS, roles_among
+from aftercast.decoders.roles import Roles, matching
 from aftercast.decoders.sheet import Sheet
 from aftercast.decoders.tabular import sheet_at, sheet_of
 from aftercast.errors import QueryError, UnreadableFileError
@@ -91,7 +92,10 @@ def tables_in(document: Document, asked: Roles) -> list[AnyTable]:
         sources = [document]
     tables = [table for source in sources for table in _text_tables(source, asked)]
     if not tables:
-        raise UnreadableFileError("no table was found: it needs a row of headings over two or more columns")
+        raise UnreadableFileError(
+            "no table was found: it needs a row of headings over two or more columns, with commas, "
+            "semicolons, tabs or bars between them"
+        )
     return tables
 
 
@@ -194,16 +198,18 @@ def _as_lists(name: str, kind: pl.DataType) -> pl.Expr:
     return column.arr.to_list() if isinstance(kind, pl.Array) else column
 
 
-def _typed(
-    name: str,
-    first: pl.DataFrame,
-    batches: Callable[[list[str]], Iterable[pl.DataFrame]],
-    lengths: Sequence[Mapping[str, int | None]],
-    options: Options,
-) -> AnyTable:
+def without_lists(frame: pl.DataFrame) -> pl.DataFrame:
+    columns = _plain_columns(frame.schema, frame.select(_list_lengths(frame.schema)).to_dicts())
+    parquet_table.refuse_too_many(frame.height * len(columns))
+    return frame.select(column for _, column in columns)
+
+
+def _plain_columns(
+    schema: pl.Schema, lengths: Sequence[Mapping[str, int | None]]
+) -> list[tuple[str, pl.Expr]]:
     """A column of lists of numbers, such as an ensemble's members, counts as columns NAME[0], NAME[1]..."""
     columns: list[tuple[str, pl.Expr]] = []
-    for own, kind in first.schema.items():
+    for own, kind in schema.items():
         column = pl.selectors.by_name(own).as_expr()
         if lengths and own in lengths[0]:
             items = _as_lists(own, kind).list
@@ -215,6 +221,17 @@ def _typed(
             columns.append((own, column.cast(pl.String)))
         elif not kind.is_nested() and kind not in (pl.Object, pl.Binary):
             columns.append((own, column))
+    return columns
+
+
+def _typed(
+    name: str,
+    first: pl.DataFrame,
+    batches: Callable[[list[str]], Iterable[pl.DataFrame]],
+    lengths: Sequence[Mapping[str, int | None]],
+    options: Options,
+) -> AnyTable:
+    columns = _plain_columns(first.schema, lengths)
     shown = first.select(column for _, column in columns)
     headings = ["" if heading == "__index_level_0__" else heading for heading in shown.columns]
     if (

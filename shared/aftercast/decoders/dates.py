@@ -10,6 +10,9 @@ from aftercast.decoders.wmo import MONTHS
 
 DayOrder = Literal["month-first", "day-first"]
 EITHER_ORDER = "could have the day or the month first; write dates as YYYY-MM-DD, or use --day-first"
+# How a date ends that was held as a time, and a month without a day.
+MIDNIGHT = r"[T ]00:00(?::00(?:\.0+)?)?$"
+MONTH_ALONE = r"^(?:19|20)\d\d-(?:0[1-9]|1[0-2])$"
 
 _TIME = (
     r"(?:[ T,]+(?P<hour>\d\d?)[:.](?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)?"  # 18:05:00
@@ -23,6 +26,7 @@ _SPELLINGS = [
     re.compile(pattern)
     for pattern in (
         rf"(?P<year>\d{{4}})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_TIME}",  # 2018-06-20
+        rf"(?P<year>\d{{4}})[年년] ?(?P<month>\d\d?)[月월] ?(?P<day>\d\d?)[日일]{_TIME}",  # 2018年6月20日
         rf"(?P<day>\d\d?)[- .]+{_NAMED_MONTH}[- ,]+{_YEAR}{_TIME}",  # 01-JUN-91
         rf"(?:[A-Z]+,? )?{_NAMED_MONTH} (?P<day>\d\d?),? {_YEAR}{_TIME}",  # June 1, 1991
         r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)[T ](?P<hour>\d\d)(?P<zone>Z)?",  # 2018-06-20T12Z

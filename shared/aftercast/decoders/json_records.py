@@ -1,6 +1,8 @@
 """A table that was saved as JSON."""
 
 import json
+import re
+from collections.abc import Iterable
 from typing import Any
 
 import polars as pl
@@ -10,30 +12,53 @@ from aftercast.errors import UnreadableFileError
 
 # pandas writes times to JSON as milliseconds since 1970. These bounds leave out YYYYMMDDHHMM.
 _EPOCH_MILLISECONDS = (3 * 10**11, 10**13)
+_EPOCH = re.compile(r"[0-9]{12,13}")
 
 
 def frame_of(document: Document) -> pl.DataFrame:
-    """A list of records, one record a line, or the columns by name, as pandas writes by default."""
+    """A list of records, one record a line, the columns by name, or any other form that pandas writes."""
     try:
         content = [json.loads(line) for line in document.text.splitlines() if line.strip()]
         content = content[0] if len(content) == 1 else content
     except ValueError:
         content = document.json
+    index: Any = None
     if isinstance(content, dict) and isinstance(content.get("data"), list):
-        names, rows = content.get("columns"), content["data"]
-        content = [dict(zip(names, row, strict=False)) for row in rows] if names else rows
+        names, rows, index = content.get("columns"), content["data"], content.get("index")
+        is_split = isinstance(names, list) and all(isinstance(row, list) for row in rows)
+        content = (
+            [dict(zip(map(str, names), row, strict=False)) for row in rows] if names and is_split else rows
+        )
     if isinstance(content, dict) and all(isinstance(each, list) for each in content.values()):
         content = {name: dict(enumerate(values)) for name, values in content.items()}
     if isinstance(content, dict) and all(isinstance(each, dict) for each in content.values()):
-        labels = dict.fromkeys(label for values in content.values() for label in values)
-        content = [{name: values.get(label) for name, values in content.items()} for label in labels]
+        if _are_labels_of_rows(content) and not all(map(_are_labels_of_rows, content.values())):
+            index, content = list(content), list(content.values())
+        else:
+            index = list(dict.fromkeys(label for values in content.values() for label in values))
+            content = [{name: values.get(label) for name, values in content.items()} for label in index]
     records = content if isinstance(content, list) else [content]
     if not records or not all(isinstance(record, dict) for record in records):
         raise UnreadableFileError(
             'the JSON must be a list of records, such as [{"forecast": 1, "observed": 2}]'
         )
     names = dict.fromkeys(name for record in records for name in record)
-    return pl.DataFrame([_column(name, [record.get(name) for record in records]) for name in names])
+    columns = [_column(name, [record.get(name) for record in records]) for name in names]
+    if isinstance(index, list) and len(index) == len(records) and not any(map(_is_about_time, names)):
+        columns += _times_in(index)
+    return pl.DataFrame(columns)
+
+
+def _are_labels_of_rows(labels: Iterable[Any]) -> bool:
+    """Numbers or times, as the index of a pandas frame has them."""
+    return all(str(label)[:1].isdigit() for label in labels)
+
+
+def _times_in(index: list[Any]) -> list[pl.Series]:
+    """The index as a column `time`, if that is what it holds."""
+    column = _column("time", [int(label) if _EPOCH.fullmatch(str(label)) else label for label in index])
+    is_iso = column.dtype == pl.String and column.str.contains(r"^\d{4}-\d\d-\d\d").all()
+    return [column] if is_iso or column.dtype == pl.Datetime else []
 
 
 def _column(name: str, values: list[Any]) -> pl.Series:

@@ -1,5 +1,6 @@
 """A user's Parquet file as the same text cells that a CSV file would give."""
 
+import io
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
@@ -21,12 +22,32 @@ def column_names(data: bytes) -> list[str]:
         return list(pl.read_parquet_schema(data))
 
 
+def with_lists(data: bytes) -> pl.DataFrame | None:
+    """The whole table, if a column holds lists."""
+    with explained():
+        rows = pl.scan_parquet(data)
+        if not any(isinstance(kind, pl.List | pl.Array) for kind in rows.collect_schema().dtypes()):
+            return None
+        import pyarrow.parquet  # slow to import, and seldom needed
+
+        layout = pyarrow.parquet.read_metadata(io.BytesIO(data))
+        groups = map(layout.row_group, range(layout.num_row_groups))
+        refuse_too_many(
+            sum(group.column(at).num_values for group in groups for at in range(group.num_columns))
+        )
+        return rows.collect()
+
+
+def refuse_too_many(cells: int) -> None:
+    if cells > _MOST_CELLS:
+        raise UnreadableFileError(f"the table has more than the limit of {_MOST_CELLS:,} cells; split it")
+
+
 def cells(data: bytes, positions: Mapping[str, int]) -> pl.DataFrame:
     """The columns at these positions as text. `line` is the number of the row, from 1."""
     with explained():
         rows = pl.scan_parquet(data)
-        if rows.select(pl.len()).collect().item() * len(positions) > _MOST_CELLS:
-            raise UnreadableFileError(f"the table has more than the limit of {_MOST_CELLS:,} cells; split it")
+        refuse_too_many(rows.select(pl.len()).collect().item() * len(positions))
         columns = list(rows.collect_schema().items())
         texts = (_text(*columns[place]).alias(name) for name, place in positions.items())
         return rows.select(texts).with_row_index("line", 1).cast({"line": pl.Int32}).collect()

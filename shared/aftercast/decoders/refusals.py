@@ -7,6 +7,7 @@ from aftercast.decoders.document import Document, FileDecoder, Layout
 
 _UNKNOWN = "not a kind of file that Aftercast reads"
 _TEMPLATES = "the templates in docs/templates show the tables that it reads"
+_OWN = "For forecasts of your own, name the columns with --column"
 _HEADINGS_SHOWN = 12
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "this is an .xls workbook, or one with a password; save it as plain .xlsx or CSV",
@@ -42,7 +43,7 @@ def unrecognised(document: Document, decoders: Iterable[FileDecoder]) -> str:
 
 
 def _unknown_headings(header: headings.Header) -> str:
-    return f"{_UNKNOWN}: no table has the headings {_listed(header.names)}; {_TEMPLATES}"
+    return f"{_UNKNOWN}: no table has the headings {_listed(header.names)}; {_TEMPLATES}. {_OWN}"
 
 
 def _listed(names: Iterable[str]) -> str:

@@ -22,15 +22,26 @@ MARKER_ADVICE = 'looks like a marker for "missing"; leave the cell empty, or nam
 ANSWERS = {"YES": "1", "Y": "1", "TRUE": "1", "NO": "0", "N": "0", "FALSE": "0"}
 _MIXED_ORDERS = "is among dates of which some have the day first and some the month; write YYYY-MM-DD"
 
-_DECIMAL_COMMA = r"^[-+]?(?:\d*,(?:\d{1,2}|\d{4,})|(?:0|\d{4,}),\d+|\d{1,3}(?:\.\d{3})+,\d+)$"  # 1,75
-_DECIMAL_POINT = r"^[-+]?(?:\d*\.(?:\d{1,2}|\d{4,})|(?:0|\d{4,})\.\d+|\d{1,3}(?:,\d{3})+\.\d+)$"  # 1.75
+_DECIMAL_COMMA, _DECIMAL_POINT = (  # 1,75 and 1.75, or with groups or a percent sign
+    rf"^[-+\u2212]?(?:\d*{mark}(?:\d{{1,2}}|\d{{4,}})|(?:0|\d{{4,}}){mark}\d+"
+    rf"|\d{{1,3}}(?:[{other}'\s]\d{{3}})+{mark}\d+)(?:\s?%)?$"
+    for mark, other in ((",", "."), (r"\.", ","))
+)
 _COMMA_THOUSANDS = r"^[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?$"  # 10,000.5
 _POINT_THOUSANDS = r"^[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?$"  # 10.000,5
+_SPACE_THOUSANDS = r"^[-+\u2212]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d*)?$"  # 10 000,5
 _EITHER = r"^[-+]?[1-9]\d{0,2},\d{3}$"  # 1,234
 
 
 def is_nines(value: pl.Expr) -> pl.Expr:
     return value.abs().is_in(NINES)
+
+
+def _without_group_spaces(text: pl.Expr) -> pl.Expr:
+    """A plain space counts only between groups of three figures, so that "1 2" is not 12."""
+    is_grouped = text.str.contains(_SPACE_THOUSANDS)
+    spaceless = pl.when(is_grouped).then(text.str.replace_all(" ", "", literal=True)).otherwise(text)
+    return spaceless.str.replace_all(r"[\u00a0\u202f']", "")
 
 
 def _unless_missing(text: pl.Expr) -> pl.Expr:
@@ -152,7 +163,7 @@ class Sheet:
         return not cells.str.contains(".", literal=True).any() or self._decimal_mark != ","
 
     def _spelled(self, column: str, given: pl.Expr) -> pl.Expr:
-        text = given.str.replace_all(r"[\u00a0\u202f']", "").str.replace("\u2212", "-")
+        text = _without_group_spaces(given).str.replace("\u2212", "-")
         if "percent" in column:
             text = text.str.strip_suffix("%").str.strip_chars_end()
         if self._decimal_mark == ",":

@@ -1,17 +1,19 @@
 """Anyone's table as rows with known columns, once it is settled which of its own is what."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from aftercast.cores import on_every_core
-from aftercast.decoders import dates, leads, unread_columns
+from aftercast.decoders import dates, leads, long_rows, unread_columns
 from aftercast.decoders.any_table import AnyTable
 from aftercast.decoders.document import Decoded, Options
 from aftercast.decoders.headings import column_name
 from aftercast.decoders.roles import Roles
 from aftercast.decoders.sheet import ANSWERS, MARKER_ADVICE, NINES, Sheet, is_nines
+from aftercast.quantities import UNITS, unit_named, units_of
 
 _UTC = pl.Datetime("us", "UTC")
 _LABELS = ("site", "source", "element", "unit", "member")
@@ -29,7 +31,8 @@ def numbered(role: str, headings: Sequence[str]) -> list[str]:
 def tidy_rows(table: AnyTable, roles: Roles, decoded: Decoded, options: Options) -> Iterator[pl.DataFrame]:
     """In batches. A row has its `line` and, where the table has them: `observed`; the forecast as `value_0`
     and so on, and likewise `reference_0` and `by_0`; `time`, `issued` and `lead` in hours; `site`, `source`,
-    `element`, `unit` and `member` as text. A missing value is null, and a bad one rejects its row."""
+    `element`, `unit` and `member` as text; `quantile` as its level is written. A missing value is null, and
+    a bad one rejects its row."""
     flags = [heading for heading in table.headings if unread_columns.is_about_quality(column_name(heading))]
     names = {
         heading: _cell_name(heading, roles) for heading in [*roles.headings, *flags, *table.headings[:1]]
@@ -48,6 +51,13 @@ def tidy_rows(table: AnyTable, roles: Roles, decoded: Decoded, options: Options)
         for role in _LABELS:
             if (heading := getattr(roles, role)) is not None:
                 columns[role] = _label(sheet, names[heading])
+        if roles.quantile is not None:
+            statistic = None if roles.statistic is None else names[roles.statistic]
+            for column in filter(None, (names[roles.quantile], statistic)):
+                _as_text(sheet, column)
+            columns["quantile"] = long_rows.written_level(sheet, names[roles.quantile], statistic)
+            if "element" in columns:
+                columns["element"] = long_rows.without_horizon(columns["element"])
         for name, heading in zip(numbered("by", roles.by), roles.by, strict=True):
             columns[name] = pl.col(names[heading])
         for heading in set(flags) - set(roles.headings):
@@ -58,9 +68,15 @@ def tidy_rows(table: AnyTable, roles: Roles, decoded: Decoded, options: Options)
             sheet.cells[names[each]].dtype == pl.Float32 for each in roles.members
         )
         for name, heading in numbers.items():
-            is_share = bool(roles.probability) and name != "observed"
-            columns[name] = _number(sheet, names[heading], options, is_share=is_share, single=single)
+            whole = (certainty(options) or 1) if roles.probability and name != "observed" else None
+            columns[name] = _number(sheet, names[heading], options, whole=whole, single=single)
         yield _without_markers(sheet.select(**columns), numbers, decoded)
+
+
+def certainty(options: Options) -> float | None:
+    """The number that stands for a probability of 1, if the unit that was given says."""
+    unit = unit_named(options.unit or "")
+    return 100 / UNITS[unit].scale if unit and unit in units_of("pop") else None
 
 
 def _cell_name(heading: str, roles: Roles) -> str:
@@ -95,10 +111,12 @@ def _times(sheet: Sheet, roles: Roles, names: Mapping[str, str]) -> dict[str, pl
         is_settled = isinstance(kind, pl.Datetime) and (kind.time_zone or sheet.zones.of(column) is None)
         if roles.clock or not (is_settled or kind == pl.Date):
             _as_text(sheet, column)
-    if roles.clock:
-        joined = pl.concat_str(columns["time"], names[roles.clock], separator=" ")
-        sheet.cells = sheet.cells.with_columns(joined)
+    if roles.clock and "time" in columns:
+        add_clock(sheet, columns["time"], names[roles.clock])
     texts = [column for column in columns.values() if sheet.cells[column].dtype == pl.String]
+    for column in texts:
+        if sheet.cells[column].str.contains(dates.MONTH_ALONE).all():
+            sheet.cells = sheet.cells.with_columns(pl.col(column) + "-01")
     found = {}
     for role, column in columns.items():
         if column in texts:
@@ -112,6 +130,16 @@ def _times(sheet: Sheet, roles: Roles, names: Mapping[str, str]) -> dict[str, pl
     return found
 
 
+def add_clock(sheet: Sheet, date: str, clock: str) -> None:
+    """Joins a column of times of day, or of whole hours, to the column of dates."""
+    _as_text(sheet, clock)
+    time = pl.col(clock).str.replace(r"^(\d\d?)(?:[.,]0+)?$", "$1:00")
+    day = pl.col(date).str.replace(dates.MIDNIGHT, "")
+    sheet.cells = sheet.cells.with_columns(pl.concat_str(day, time, separator=" "))
+    if zone := sheet.zones.by_heading.get(clock):
+        sheet.zones = replace(sheet.zones, by_heading={**sheet.zones.by_heading, date: zone})
+
+
 def has_dates_alone(table: AnyTable, roles: Roles) -> bool:
     """Whether the rows are for days, and not for instants."""
     if roles.time is None or roles.clock:
@@ -120,8 +148,16 @@ def has_dates_alone(table: AnyTable, roles: Roles) -> bool:
     return not any(dates.has_clock(row[place]) for row in table.first_rows)
 
 
-def _number(sheet: Sheet, column: str, options: Options, *, is_share: bool, single: bool) -> pl.Expr:
-    """Yes and no are 1 and 0. A probability that is written 30% is 0.3."""
+def _number(sheet: Sheet, column: str, options: Options, *, whole: float | None, single: bool) -> pl.Expr:
+    """Yes and no are 1 and 0. A probability is divided by `whole`, and one that is written 30% is 0.3."""
+    value = _as_written(sheet, column, options, single=single)
+    if whole is None:
+        return value
+    has_sign = pl.col(column).str.ends_with("%") if sheet.cells[column].dtype == pl.String else pl.lit(False)
+    return pl.when(has_sign).then(value / 100).otherwise(value / whole)
+
+
+def _as_written(sheet: Sheet, column: str, options: Options, *, single: bool) -> pl.Expr:
     kind, cell = sheet.cells[column].dtype, pl.col(column)
     if kind.is_numeric() or kind == pl.Boolean:
         if kind != pl.Float32:
@@ -137,8 +173,7 @@ def _number(sheet: Sheet, column: str, options: Options, *, is_share: bool, sing
     if sheet.is_plain(column):
         return sheet.number(column)
     digits = sheet.given(column).str.to_uppercase().replace(ANSWERS).str.strip_chars_end("% ")
-    value = sheet.number(column, digits=digits)
-    return pl.when(cell.str.ends_with("%")).then(value / 100).otherwise(value) if is_share else value
+    return sheet.number(column, digits=digits)
 
 
 def _extremes(column: pl.Series) -> tuple[float, float]:

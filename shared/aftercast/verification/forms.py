@@ -6,6 +6,7 @@ from itertools import chain, pairwise
 
 import polars as pl
 
+from aftercast.decoders.roles import probability_unit
 from aftercast.engine.dataset import Reason, excluding
 from aftercast.engine.forecasts import ensembles, probabilities, quantiles, values
 from aftercast.engine.metrics import Metric
@@ -17,6 +18,8 @@ from aftercast.verification.joining import Joined
 _OBSERVED, _FIRST, _MADE = pl.col("observed"), pl.col("value_0"), pl.col("made")
 # Three probabilities of 0.33 are a sound forecast.
 _SLACK_OF_A_SUM = 0.021
+# A regression's probabilities may stray a little over 1, but a value over this may be a percentage.
+_BEYOND_ANY_FRACTION = 1.5
 _FEWEST_CLIMATE_MEMBERS = 20
 _MADE_PROBABILITIES = {"persistence": [0.0, 1.0], "climatology": [at / 20 for at in range(21)]}
 
@@ -167,11 +170,11 @@ class Quantiles(Form):
     def _settle(self) -> None:
         if self.thresholds:
             raise QueryError("threshold", "does not apply to quantiles, which give no event's probability")
-        self._levels = list(self.cases.roles.quantiles.values())
+        self._levels = self.cases.levels
         self._allow_reference(1, len(self._levels))
         self.values = _numbered("value", len(self._levels))
         self.references = _numbered("reference", len(self._levels))
-        if self.reference in (1, "persistence"):
+        if self.reference == "persistence" or (self.reference == 1 and self.cases.roles.quantile is None):
             self.references = [self._single_reference] * len(self._levels)
         self.metrics = quantiles.quantile_metrics(self._by_level(self.values))
         if self._levels[1:]:
@@ -230,17 +233,17 @@ class Probabilities(Form):
     def _survey(self) -> list[float]:
         """Settles whether the probabilities are percentages, and gives their classes."""
         roles = ["value", *(["reference"] if isinstance(self.reference, int) and self.reference else [])]
-        counts = {role: [0, 0] for role in roles}
+        counts = {role: [0, 0, 0] for role in roles}
         for rows in self.cases:
             if not self.thresholds and (odd := rows.filter(~_OBSERVED.is_in([0.0, 1.0]))).height:
                 problem = f"is needed, as the observations are not all 0 or 1 (one is {odd['observed'][0]:g})"
                 raise QueryError("threshold", problem)
             for role in roles:
                 for column in rows.select(_numbered(role, self.cases.width)):
-                    counts[role][0] += int((column > 0).sum())
-                    counts[role][1] += int((column > 1).sum())
-        for role, (above_0, above_1) in counts.items():
-            if 2 * above_1 > above_0:
+                    for at, limit in enumerate((0, 1, _BEYOND_ANY_FRACTION)):
+                        counts[role][at] += int((column > limit).sum())
+        for role in () if self.cases.has_stated_probabilities else roles:
+            if self._are_percentages(role, *counts[role]):
                 self._scales[role] = 100
                 self.basis["probabilities" if role == "value" else "reference's probabilities"] = "in percent"
         first = [self._reaching(role)[0] for role in roles]
@@ -254,6 +257,20 @@ class Probabilities(Form):
         if not classes.are_exact:
             self.basis["classes"] = probabilities.ROUNDED_CLASSES
         return classes.values
+
+    def _are_percentages(self, role: str, above_0: int, above_1: int, far_above: int) -> bool:
+        """A heading counts only where a value is above 1, since a spreadsheet holds 30% as 0.3."""
+        headings = self.cases.roles.probability if role == "value" else self.cases.roles.reference
+        if above_1 and (unit := next(filter(None, map(probability_unit, headings)), None)):
+            return unit == "percent"
+        if far_above and 2 * above_1 <= above_0:
+            option = "" if self.thresholds else ", or give that as the unit"
+            raise QueryError(
+                "probability" if role == "value" else role,
+                f"may be percentages or fractions, as {above_1:,} of {above_0:,} values over 0 are over 1. "
+                f"End the heading with percent or fraction{option}",
+            )
+        return 2 * above_1 > above_0
 
     def _reaches(self, value: pl.Expr, at: int) -> pl.Expr:
         return (value >= self.thresholds[at]).cast(pl.Float64) if self.thresholds else value
@@ -304,4 +321,6 @@ class Probabilities(Form):
 def form_of(cases: Joined, thresholds: Sequence[float], reference: int | str) -> Form:
     forms = {"members": Ensemble, "quantiles": Quantiles, "probability": Probabilities}
     kind = Ensemble if cases.roles.member is not None else forms.get(cases.roles.form or "", Values)
+    if cases.roles.quantile is not None and cases.levels not in ([], [0.5]):
+        kind = Quantiles
     return kind(cases, thresholds, reference)

@@ -10,7 +10,8 @@ from aftercast.decoders import tidy_rows, unread_columns
 from aftercast.decoders.any_table import AnyTable
 from aftercast.decoders.document import Decoded, Options
 from aftercast.decoders.headings import column_name
-from aftercast.decoders.roles import SOURCE_HEADINGS, Roles, matching, unit_of
+from aftercast.decoders.role_finding import PLAIN_TIMES, SOURCE_HEADINGS
+from aftercast.decoders.roles import Roles, matching, unit_of
 from aftercast.errors import QueryError, UnreadableFileError
 from aftercast.quantities import unit_named
 from aftercast.verification.opening import open_tables
@@ -18,6 +19,7 @@ from aftercast.verification.query import MADE_REFERENCES, VerifyQuery
 
 _SHOWN = 3
 _MOST_LISTED = 30
+_CONTROLS = ("control", "ctrl", "ctr", "cntrl", "cf", "c00")
 
 
 @dataclass
@@ -77,6 +79,10 @@ class Inputs:
         self.observations = [each for each in others if each.roles.observed is not None]
         self.references = [each for each in others if each.roles.reference]
         self._refuse_incomplete()
+        # Whether the unit is that of probabilities, which are then read as fractions.
+        self.has_stated_probabilities = bool(
+            self.forecasts[0].roles.probability and tidy_rows.certainty(options)
+        )
         if all(each.roles.observed is not None for each in self.forecasts):
             self.observations = []
         self.used = [each for each in inputs if any(each is other for other in self._all())]
@@ -84,7 +90,10 @@ class Inputs:
             if not any(each is other for other in self.used):
                 self._notes.append(f"A table in {each.table.name} has no forecasts, and was not used.")
         for each in self.forecasts:
-            self._notes += _on_unread_columns(each)
+            self._notes += [
+                *_on_unread_columns(each),
+                *_on_doubtful_roles(each.roles, each.table.headings, asked),
+            ]
 
     def _all(self) -> list[Input]:
         return [*self.forecasts, *self.observations, *self.references]
@@ -96,13 +105,20 @@ class Inputs:
             *(["..."] if self._headings[_MOST_LISTED:] else []),
         ]
 
+    @property
+    def _on_encoding(self) -> str:
+        """Until the roles are settled, the only notes are those on encodings that were assumed."""
+        return "; if the headings look garbled, give the file's encoding" if self._notes else ""
+
     def _refuse_absent(self, asked: Roles) -> None:
         for role, names in asked.items():
             is_made = role == "reference" and len(names) == 1 and names[0].lower() in MADE_REFERENCES
             for name in () if role == "by" or is_made else names:
                 if not matching(name, self._headings):
                     made = MADE_REFERENCES if role == "reference" else ()
-                    raise QueryError(role, f"no column is headed {name!r}", [*made, *self._choices])
+                    raise QueryError(
+                        role, f"no column is headed {name!r}{self._on_encoding}", [*made, *self._choices]
+                    )
 
     def _refuse_incomplete(self) -> None:
         if not self.forecasts:
@@ -117,7 +133,12 @@ class Inputs:
                 "observed", f"is needed, as {lacking.table.name} shows no observations", self._choices
             )
         kinds = {
-            (each.roles.form, each.roles.member is None, tuple(sorted(each.roles.quantiles.values())))
+            (
+                each.roles.form,
+                each.roles.member is None,
+                each.roles.quantile is None,
+                tuple(sorted(each.roles.quantiles.values())),
+            )
             for each in self.forecasts
         }
         if len(kinds) > 1:
@@ -134,6 +155,8 @@ class Inputs:
     @property
     def unit(self) -> str:
         """The one that was given, or else the one that ends the observations' heading. None is converted."""
+        if self.has_stated_probabilities:
+            return ""
         stated, given = unit_of([each.roles for each in self.used]), unit_named(self.query.unit or "")
         if given and stated and given != stated:
             raise QueryError("unit", "is not the unit in the observations' heading", [stated])
@@ -158,13 +181,17 @@ class Inputs:
         }
 
     @property
-    def numbered_sources(self) -> list[str]:
-        """Columns such as `model` that were not read, since they hold numbers and not names."""
+    def unread_labels(self) -> list[str]:
+        """Columns that may say that rows are of different things: a `model` of numbers, or a `statistic`."""
         return [
             heading
             for each in self.forecasts
             for heading in each.table.headings
-            if column_name(heading) in SOURCE_HEADINGS and heading not in each.roles.headings
+            if heading not in each.roles.headings
+            and (
+                column_name(heading) in SOURCE_HEADINGS
+                or unread_columns.meaning_of(column_name(heading)) == unread_columns.STATISTIC
+            )
         ]
 
     @property
@@ -193,8 +220,21 @@ def _asked_of_each(asked: Roles, count: int) -> list[Roles]:
     return [replace(asked, observed="\0")] * (count - 1) + [replace(asked, forecast=("\0",), probability=())]
 
 
+def _on_doubtful_roles(found: Roles, headings: Sequence[str], asked: Roles) -> Iterator[str]:
+    if found.members and not asked.members:
+        for heading in headings:
+            if column_name(heading) in _CONTROLS and heading not in found.headings:
+                yield f"The column {heading} was not taken as a member. To include it, name the members."
+    is_guessed = asked.time is None and column_name(found.time or "") in (*PLAIN_TIMES, "date")
+    if is_guessed and found.lead is not None and found.issued is None and found.observed is None:
+        yield (
+            f"The column {found.time} was taken as the time that the forecasts are for. If it is when they "
+            "were made, name it as issued."
+        )
+
+
 def _on_unread_columns(given: Input) -> Iterator[str]:
-    """Rows of several quantiles are not forecasts of one thing. Other such columns may well be harmless."""
+    """Rows of several statistics are not forecasts of one thing. Other such columns may well be harmless."""
     table = given.table
     for place, heading in enumerate(table.headings):
         meaning = unread_columns.meaning_of(column_name(heading))

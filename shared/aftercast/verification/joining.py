@@ -8,6 +8,7 @@ import polars as pl
 from aftercast.decoders.tidy_rows import numbered
 from aftercast.engine.dataset import Reason, excluding
 from aftercast.errors import QueryError, UnreadableFileError
+from aftercast.verification import gathering
 from aftercast.verification.inputs import Input, Inputs
 
 # What tells one observation from another, and one forecast.
@@ -19,12 +20,10 @@ REASONS = {
         "Two rows give different observations or references for this case",
         "{count} cases are left out because two rows give them different observations or references.",
     ),
-    "repeated_member": Reason(
-        "A member has two rows for this case",
-        "{count} cases are left out because a member has two rows. If a further column tells the cases "
-        "apart, name it as the time, the site or the lead, or group by it.",
-    ),
+    **gathering.REASONS,
 }
+# Oslo is OSLO, and a number such as 01384 may have been saved as 1384 or 1384.0.
+_PLAIN_SITE = pl.col("site").str.to_uppercase().str.replace(r"^0*(\d+?)(?:\.0+)?$", "$1")
 _NOT_EXCLUDED = pl.lit(None, pl.String)
 
 
@@ -46,20 +45,42 @@ class Joined:
             list(each.roles.values) == headings for each in forecasts
         )
         self.by = list(dict.fromkeys(heading for each in forecasts for heading in each.roles.by))
+        self.has_stated_probabilities = inputs.has_stated_probabilities
+        self._not_quantiles = 0
+        self._has_met = False
+        self._first_keys: tuple[str, str] | None = None
+
+    @property
+    def levels(self) -> list[float]:
+        """Of the quantiles, which are in `value_0` and so on."""
+        return list(self._whole.levels if self.roles.quantile else self.roles.quantiles.values())
+
+    def notes(self) -> Iterator[str]:
+        """Complete once the cases have been read."""
+        yield from self._whole.notes if self.roles.quantile else ()
+        if self._first_keys and not self._has_met:
+            own, other = self._first_keys
+            yield (
+                f"No forecast meets an observation. The first forecast is for {own}, and the first "
+                f"observation for {other}."
+            )
 
     def __iter__(self) -> Iterator[pl.DataFrame]:
-        is_whole = self.roles.member or self.roles.source or (self.compared and not self.is_side_by_side)
-        return iter([self._whole]) if is_whole else self._batches()
+        is_long = self.roles.member or self.roles.quantile
+        is_whole = is_long or self.roles.source or (self.compared and not self.is_side_by_side)
+        return iter([self._whole.cases]) if is_whole else self._batches()
 
     @cached_property
     def columns(self) -> list[str]:
         return next(iter(self)).columns
 
     @cached_property
-    def _whole(self) -> pl.DataFrame:
+    def _whole(self) -> gathering.Gathered:
         """The rows of one case may lie anywhere."""
         rows = pl.concat(self._batches(), how="diagonal_relaxed")
-        return self._as_ensembles(rows) if self.roles.member else rows
+        if self.roles.quantile:
+            return gathering.as_quantiles(rows, self._not_quantiles)
+        return gathering.as_ensembles(rows) if self.roles.member else gathering.Gathered(rows)
 
     def _batches(self) -> Iterator[pl.DataFrame]:
         before, forecasts = 0, self._inputs.forecasts
@@ -71,6 +92,9 @@ class Joined:
                 zip(numbered("by", given.roles.by), (f"by:{each}" for each in given.roles.by), strict=True)
             )
             for rows in given.rows():
+                if "quantile" in rows:  # a hub's other rows may be of elements that have no observations
+                    self._not_quantiles += int((rows["quantile"] == 0).sum())
+                    rows = rows.filter(pl.col("quantile").ne_missing(0))
                 rows = self._timed(rows, given).rename(names)
                 rows = rows.with_columns(
                     row=pl.int_range(before, before + rows.height), excluded=_NOT_EXCLUDED
@@ -79,13 +103,20 @@ class Joined:
                 if "file" in self._inputs.query.by:
                     rows = rows.with_columns(file=pl.lit(given.table.name))
                 if given.roles.observed is None:
+                    rows = self._observations.with_its_sites(rows)
                     rows = self._beside(rows, given, self._observations, OF_OBSERVATION)
+                    self._watch_meeting(rows)
                 if not given.roles.reference and self._inputs.references:
                     rows = self._beside(rows, given, self._references, OF_FORECAST)
                 rows = rows.with_columns(
                     pl.lit(None, kind).alias(name) for name, kind in lacking.items() if name not in rows
                 )
                 yield self._as_sources(rows, given.roles.values) if self.compared else rows
+
+    def _watch_meeting(self, rows: pl.DataFrame) -> None:
+        self._has_met |= rows["observed"].null_count() < rows.height or rows["excluded"].is_not_null().any()
+        if self._first_keys is None and rows.height and self._observations.rows.height:
+            self._first_keys = _first_key(rows), _first_key(self._observations.rows)
 
     def _timed(self, rows: pl.DataFrame, given: Input) -> pl.DataFrame:
         """The time comes from the issue and the lead, or the lead from the two times."""
@@ -121,7 +152,10 @@ class Joined:
     @cached_property
     def _references(self) -> "_Lookup":
         tables, values = self._inputs.references, [f"reference_{at}" for at in range(self.reference_width)]
-        return _Lookup(tables[0], self._table_of(tables, values), values)
+        rows = self._table_of(tables, values)
+        return _Lookup(
+            tables[0], self._observations.with_its_sites(rows) if self._inputs.observations else rows, values
+        )
 
     @property
     def other_observations(self) -> pl.DataFrame | None:
@@ -159,26 +193,6 @@ class Joined:
             for name, heading in zip(names, headings, strict=True)
         )
 
-    def _as_ensembles(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """The rows of a case become one, whose `value_0` is a list."""
-        keys = [
-            name for name in rows.columns if name in (*OF_FORECAST, "day", "source") or name.startswith("by:")
-        ]
-        if not keys:
-            raise QueryError("time", "or a site is needed to tell which rows are the members of one forecast")
-        lists = ["value_0", *(["reference_0"] if self.reference_width else [])]
-        if self.reference_width > 1:
-            raise QueryError("reference", "must be one column, in a table that has a row for each member")
-        cases = rows.group_by(keys, maintain_order=True).agg(
-            pl.col(lists).drop_nulls(),
-            pl.col("observed", "excluded").drop_nulls().first(),
-            pl.selectors.by_name("row", "file", require_all=False).first(),
-            _conflicts=pl.col("observed").drop_nulls().n_unique() > 1,
-            _repeats=pl.col("member").n_unique() < pl.len(),
-        )
-        cases = excluding(cases, pl.col("_repeats"), "repeated_member")
-        return excluding(cases, pl.col("_conflicts"), "conflicting_values").drop("_conflicts", "_repeats")
-
 
 class _Lookup:
     """Values to be joined to forecasts."""
@@ -187,12 +201,30 @@ class _Lookup:
         self.given, self.rows, self._values = given, rows, values
         self._by: dict[tuple[str, ...], pl.DataFrame] = {}
 
+    def with_its_sites(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Other rows, with their sites spelled as here where only case or a number's format differs."""
+        if "site" not in rows or "site" not in self.rows:
+            return rows
+        spellings = self._sites.unique("plain", keep="none")
+        own = _PLAIN_SITE.replace_strict(spellings["plain"], spellings["site"], default=pl.col("site"))
+        return rows.with_columns(site=own) if spellings.height else rows
+
+    @cached_property
+    def _sites(self) -> pl.DataFrame:
+        return self.rows.select(pl.col("site").unique().drop_nulls()).with_columns(plain=_PLAIN_SITE)
+
     def by(self, keys: Sequence[str]) -> pl.DataFrame:
         """One row for each of these keys, which says whether several rows disagreed."""
         if tuple(keys) not in self._by:
             distinct = self.rows.select(*keys, *self._values).unique()
             self._by[tuple(keys)] = distinct.group_by(keys).agg(pl.all().first(), _conflicts=pl.len() > 1)
         return self._by[tuple(keys)]
+
+
+def _first_key(rows: pl.DataFrame) -> str:
+    first = rows.row(0, named=True)
+    time = first["time"] and f"{first['time']:%Y-%m-%d %H:%M} UTC"
+    return ", ".join(filter(None, (*(first.get(name) for name in ("site", "element", "unit")), time)))
 
 
 def lead_as_duration() -> pl.Expr:

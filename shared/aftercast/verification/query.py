@@ -1,6 +1,7 @@
 """What can be asked of `verify`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -33,6 +34,9 @@ class VerifyQuery(Query):
     member: _Heading | None = Field(
         None, description="In a table with a row for each member, the column that says which it is"
     )
+    quantile: _Heading | None = Field(
+        None, description="In a table with a row for each quantile, the column that gives its level"
+    )
     quantiles: Annotated[Listed[str], _LEVELS] = Field(
         (), description="The columns of quantiles with their levels, such as p10=0.1,p50=0.5,p90=0.9"
     )
@@ -42,12 +46,20 @@ class VerifyQuery(Query):
         "a column for each threshold or for each category, lowest first",
     )
     time: _Heading | None = Field(None, description="The column of the times that the forecasts are for")
+    clock: _Heading | None = Field(
+        None, description="The column of times of day or whole hours, where the time has only the date"
+    )
     site: _Heading | None = Field(None, description="The column of places")
     issued: _Heading | None = Field(None, description="The column of the times when the forecasts were made")
     lead: _Heading | None = Field(
         None, description="The column of lead times, in hours unless its heading or its cells say otherwise"
     )
-    unit: str | None = Field(None, max_length=32, description="The unit of the values; nothing is converted")
+    unit: str | None = Field(
+        None,
+        max_length=32,
+        description="The unit of the values, which are not converted. For the probability of a yes or no, "
+        "percent or fraction",
+    )
     threshold: Listed[float] = Field(
         (), description="The least value that is an event. Several give the ranked probability score"
     )
@@ -71,8 +83,9 @@ class VerifyQuery(Query):
             raise QueryError(
                 forms[1], f"cannot be given with {forms[0]}; score one form of forecast at a time"
             )
-        if self.member is not None and (forms not in ([], ["forecast"]) or self.forecast[1:]):
-            raise QueryError("member", "goes with one column of forecasts, which holds every member's value")
+        for role in ("member", "quantile"):
+            if getattr(self, role) is not None and forms not in ([], ["forecast"]):
+                raise QueryError(role, f"goes with a column of forecasts, which holds every {role}'s value")
         if list(self.threshold) != sorted(set(self.threshold)):
             raise QueryError("threshold", "must be in rising order")
         quantile_levels(self.quantiles)
@@ -82,7 +95,7 @@ class VerifyQuery(Query):
     def roles(self) -> Roles:
         names = ("observed", "forecast", "members", "member", "probability", "time", "site", "issued", "lead")
         return Roles(
-            **{name: getattr(self, name) for name in (*names, "reference", "by")},
+            **{name: getattr(self, name) for name in (*names, "quantile", "clock", "reference", "by")},
             quantiles=quantile_levels(self.quantiles),
         )
 
@@ -92,4 +105,6 @@ def parse_request(values: Mapping[str, Any]) -> tuple[VerifyQuery, Options]:
     reading = {name: value for name, value in values.items() if name in READING}
     if not isinstance(missing := reading.get("missing", ""), str):
         reading["missing"] = list(map(str, missing if isinstance(missing, list | tuple | set) else [missing]))
-    return query, parse(IngestOptions, reading).for_decoders()
+    # Beside a threshold, the unit is that of the observations, and says nothing of any probabilities.
+    unit = None if query.threshold else query.unit
+    return query, replace(parse(IngestOptions, reading).for_decoders(), unit=unit)

@@ -208,7 +208,7 @@ class Verification:
         result.basis = {name: text for name, text in basis.items() if text}
         if self._inputs.rejected:
             result.excluded[_REJECTED] = self._inputs.rejected
-        notes = list(self._inputs.notes())
+        notes = [*self._inputs.notes(), *self._cases.notes()]
         if self._query.confidence and not has_days:
             notes.append(
                 "The rows have no time, so each is taken as independent of the others. If neighbouring rows "
@@ -221,16 +221,13 @@ class Verification:
                 "it has, and is left out of the rank histogram. The fair CRPS does not favour "
                 "larger ensembles."
             )
-        if self._repeated and (numbered := self._inputs.numbered_sources):
-            problem = (
-                f"is needed, as rows repeat their times and the column {numbered[0]} may "
-                "number several sources"
-            )
-            raise QueryError("by", problem, numbered)
+        if self._repeated and (labels := self._inputs.unread_labels):
+            problem = f"is needed, as rows repeat their times and the column {labels[0]} may tell them apart"
+            raise QueryError("by", problem, labels)
         if self._repeated:
             notes.append(
                 f"{self._repeated:,} rows repeat the time, site and lead of another, and each is "
-                "scored. If a "
-                "column tells them apart, name it or group by it."
+                "scored. If a column tells them apart, name it as the site, the lead or the clock, or group "
+                "by it."
             )
         result.notes[:0] = notes

@@ -23,7 +23,7 @@ VERSIONS = {
     "climate": 2,
     "fire_weather": 2,
     "grids": 2,
-    "local": 2,
+    "local": 3,
     "marine": 2,
     "mos": 2,
     "places": 2,

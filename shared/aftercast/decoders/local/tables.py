@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import polars as pl
 
-from aftercast.decoders import dates, unread_columns
+from aftercast.decoders import dates, long_rows, tidy_rows, unread_columns
 from aftercast.decoders.document import Decoded, Document, FileDecoder, Layout, Options
 from aftercast.decoders.headings import ZONE_HEADINGS
-from aftercast.decoders.local import facts, periods, values
+from aftercast.decoders.local import facts, periods, quantile_rows, values
 from aftercast.decoders.local.columns import HEADINGS, ElementColumn, columns_among, element_columns
-from aftercast.decoders.local.layout import TableLayout, layout_of
-from aftercast.decoders.roles import NUMBER
+from aftercast.decoders.local.flat_tables import flattened
+from aftercast.decoders.local.layout import ROW_ROLES, TableLayout, layout_of
+from aftercast.decoders.role_finding import NUMBER
 from aftercast.decoders.sheet import Sheet
 from aftercast.decoders.tabular import read_sheet
 from aftercast.errors import UnreadableFileError
@@ -46,7 +47,10 @@ def _layout(document: Document) -> TableLayout | None:
         return layout
     headings = layout.header.names
     columns = columns_among(headings)
-    if _FOREIGN.intersection(headings) or not ("site" in columns or options.site or options.element):
+    are_pairs = "observed" in columns and (layout.values or "forecast" in columns)
+    if _FOREIGN.intersection(headings) or not (
+        "site" in columns or options.site or options.element or are_pairs
+    ):
         return None
     if not columns.keys() & {"valid", "date", "analysis", "issued"}:
         return None
@@ -57,10 +61,11 @@ def _layout(document: Document) -> TableLayout | None:
 
 
 def _recognises(document: Document) -> bool:
-    return _layout(document) is not None
+    return _layout(flattened(document)) is not None
 
 
 def _decode(document: Document, decoded: Decoded) -> None:
+    document = flattened(document)
     layout = _layout(document)
     assert layout
     headings, options = layout.header.names, document.options
@@ -69,6 +74,7 @@ def _decode(document: Document, decoded: Decoded) -> None:
     wide = [] if is_long else list(element_columns(headings))
     _check_headings(columns, wide, layout, options)
     used = [*columns.values(), *layout.values, *(column.heading for column in wide)]
+    used += [role for role in ROW_ROLES if getattr(layout.roles, role) is not None]
     unused = [name for name in dict.fromkeys(headings) if name and name not in (*used, *ZONE_HEADINGS)]
     # These are opened only to see whether they say what kind of value a row has.
     weighty = unread_columns.changing_meaning(unused, used)
@@ -78,6 +84,8 @@ def _decode(document: Document, decoded: Decoded) -> None:
     sheet = read_sheet(
         document, decoded, [*used, *others], absent, rename=rename, own=True, header=layout.header
     )
+    if layout.roles.clock is not None and "valid" in columns:
+        tidy_rows.add_clock(sheet, "valid", "clock")
     if "source" in columns and layout.roles.source is None and _holds_values(sheet, columns, options):
         decoded.note(
             f"The column {columns.pop('source')} holds numbers, so it was not read as names of sources."
@@ -91,7 +99,7 @@ def _decode(document: Document, decoded: Decoded) -> None:
     ):
         raise UnreadableFileError(
             f"the column {clock} gives a time of day that would be lost; join it with date in a column "
-            "valid, or remove it if each row is for the whole day"
+            f"valid, or give --column clock={clock}, or remove it if each row is for the whole day"
         )
     # Where the heading does not say, a value with a time of issue or a lead is a forecast.
     is_forecast = bool(columns.keys() & _OF_FORECASTS)
@@ -128,15 +136,24 @@ def _decode(document: Document, decoded: Decoded) -> None:
         sheet.check(
             has_value & pl.col("member").is_null(), "member", "is empty, though other rows name theirs"
         )
+    if layout.roles.quantile is not None:
+        sheet.cells = sheet.cells.with_columns(long_rows.without_horizon(pl.col("element")))
+        shared["quantile"] = long_rows.written_level(
+            sheet, "quantile", layout.roles.statistic and "statistic"
+        )
     rows = _long_rows(sheet, shared, layout, options) if is_long else _wide_rows(sheet, shared, wide)
     side = "forecast" if is_forecast else "observed"
     rows = rows.with_columns(pl.coalesce(side, "value"))
+    if layout.roles.quantile is not None:
+        rows = quantile_rows.as_forecasts(rows, layout.roles.quantile, decoded)
     undated = not is_forecast and bool(layout.values or "forecast" in columns)
     if undated:
         decoded.note(
             "The table does not say when its forecasts were made, so they have no lead or persistence."
         )
     facts.add_facts(periods.with_periods(rows, decoded), decoded, options, undated=undated)
+    if "lines" in rows:
+        quantile_rows.account_for_lines(rows, decoded)
     for own in rows.filter(values.is_own(pl.col("element")))["element"].unique().sort().head(_MOST_NAMED):
         decoded.note(f"{own} is not an element that Aftercast knows, so its values are stored as they are.")
 
@@ -166,10 +183,26 @@ def _fill_element_and_unit(sheet: Sheet, layout: TableLayout, options: Options) 
         element = next(
             (name for name, of in PROBABILITIES.items() if of == event), event + PROBABILITY_ENDING
         )
+    if layout.roles.probability:
+        _check_probabilities(sheet, layout, unit)
     sheet.cells = sheet.cells.with_columns(
         pl.col("element").fill_null(pl.lit(element, pl.String)),
         pl.col("unit").fill_null(pl.lit(unit, pl.String)),
     )
+
+
+def _check_probabilities(sheet: Sheet, layout: TableLayout, unit: str | None) -> None:
+    """Of a column of amounts, the rows with 0 or 1 would pass for no and yes, and be scored alone."""
+    if unit is None and sheet.cells["unit"].null_count() == sheet.cells.height:
+        raise UnreadableFileError(
+            "the probabilities do not say their unit; give --unit percent or --unit fraction"
+        )
+    amounts = sheet.cells["observed"].str.replace(",", ".").cast(pl.Float64, strict=False).drop_nulls()
+    if len(odd := amounts.filter(~amounts.is_in([0.0, 1.0])).unique(maintain_order=True)) > 1:
+        raise UnreadableFileError(
+            f"beside probabilities, {layout.roles.observed} must say yes or no, and it has amounts such as "
+            f"{odd[0]:g}; give whether the event happened, or score the table with verify --threshold"
+        )
 
 
 def _check_headings(
