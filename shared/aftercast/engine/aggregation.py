@@ -19,6 +19,8 @@ Sums = Mapping[str, Array]
 # Up to so many possible groups are numbered by arithmetic on their keys, which is faster than hashing.
 _DENSE_GROUPS = 2**22
 _LONG_RUN = 8
+# So many texts are sorted faster than they are made categories.
+_FEW_RUNS = 5_000
 _FOLD_FROM_VALUES = 2**22
 
 
@@ -93,7 +95,7 @@ class Groups:
         example[code] = starts
         present = example >= 0
         examples = example[present].astype(np.uint32)
-        found = pl.DataFrame([rows[name][examples] for name in keys])
+        found = rows[list(keys)][examples] if keys else pl.DataFrame()
         return cls(found, code if present.all() else (np.cumsum(present) - 1)[code], len(examples), lengths)
 
     @property
@@ -227,7 +229,7 @@ def _numbered(values: pl.Series) -> _Numbered:
             return _Numbered(numbers, size)
     # Rows are sorted by site, so its runs are far fewer than the rows.
     runs = values.rle().struct.unnest()
-    if values.dtype == pl.String:
+    if values.dtype == pl.String and runs.height > _FEW_RUNS:
         places = runs["value"].cast(pl.Enum(runs["value"].drop_nulls().unique().sort())).to_physical()
         ranks = (places.cast(pl.Int64) + 1).fill_null(0).to_numpy()
     elif values.null_count() == len(values):
@@ -277,10 +279,10 @@ class Aggregator:
             return pl.DataFrame(schema=self._names), np.zeros((0, self._width))
         if len(parts) == 1:
             order = self._order(parts[0][0])
-            return parts[0][0][self._names][order], parts[0][1][order]
+            return parts[0][0][self._names][order], parts[0][1][order.to_numpy()]
         groups = Groups.of(pl.concat([keys for keys, _ in parts], how="vertical_relaxed"), self._names)
         order = self._order(groups.keys)
-        place = np.argsort(order)[groups.of_row]
+        place = np.argsort(order.to_numpy())[groups.of_row]
         sums, end = _zeros(groups.count, self._width), len(place)
         while parts:
             _, part = parts.pop()
@@ -288,5 +290,7 @@ class Aggregator:
             end -= len(part)
         return groups.keys[order], sums
 
-    def _order(self, keys: pl.DataFrame) -> NDArray[np.uint32]:
-        return keys.select(pl.arg_sort_by(self._names, nulls_last=True)).to_series().to_numpy()
+    def _order(self, keys: pl.DataFrame) -> pl.Series:
+        if len(self._names) == 1:
+            return keys[self._names[0]].arg_sort(nulls_last=True)
+        return keys.select(pl.arg_sort_by(self._names, nulls_last=True)).to_series()

@@ -9,9 +9,21 @@ from aftercast.engine.dataset import Dataset
 from aftercast.engine.query import Query, among
 from aftercast.warehouse.reader import Reader
 
+_MANY_ROWS = 100_000
+
 
 def as_tuple(value: Any) -> tuple[Any, ...]:
     return value if isinstance(value, tuple) else () if value is None else (value,)
+
+
+def _filtered(rows: pl.DataFrame, conditions: list[pl.Expr]) -> pl.DataFrame:
+    """A column of nothing but nulls, as `excluded` often is, is cut short and not copied."""
+    if rows.height < _MANY_ROWS:
+        return rows.filter(conditions)
+    empty = [column.name for column in rows if column.null_count() == rows.height]
+    empty = [name for name in empty if not any(name in each.meta.root_names() for each in conditions)]
+    kept = rows.drop(empty).filter(conditions)
+    return kept.hstack([rows[name].head(kept.height) for name in empty])[rows.columns]
 
 
 class Filters:
@@ -68,7 +80,7 @@ class Filters:
         if not all_days and (query.start or query.end or query.months):
             conditions.append(query.in_period())
         if conditions:
-            rows = rows.filter(conditions)
+            rows = _filtered(rows, conditions)
         if self.attributes:
             rows = self._in_places(rows)
         return rows if keep is None else rows.filter(keep)

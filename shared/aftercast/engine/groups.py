@@ -1,13 +1,16 @@
 """The arrays of `Scores` as the groups of a result. Arrays are converted whole, which is much the faster."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from pydantic import BaseModel
 
 from aftercast.engine.metrics import Contingency, Scores, Series
 from aftercast.engine.result import ContingencyTable, Group
 from aftercast.scores.ratios import Array
+
+M = TypeVar("M", bound=BaseModel)
 
 
 def as_groups(cases: Array, found: Scores, keys: Sequence[dict[str, Any]]) -> list[Group]:
@@ -24,9 +27,17 @@ def as_groups(cases: Array, found: Scores, keys: Sequence[dict[str, Any]]) -> li
         fields["tables"] = _rows(_each(_tables, found.tables), count)
     if found.series:
         fields["series"] = _rows(_each(_points, found.series), count)
-    # A copy takes a quarter of the time of `model_construct`.
-    blank = Group.model_construct(key={}, n=0, counts={}, scores={})
-    return [blank.model_copy(update=own) for own in _rows(fields, count)]
+    return _models(Group, fields, count)
+
+
+def _models(model: type[M], fields: Mapping[str, Sequence[Any]], count: int) -> list[M]:
+    """Each is made as unpickling makes it, which takes a tenth of the time of `model_construct`."""
+    defaults, made = {name: field.default for name, field in model.model_fields.items()}, []
+    for row in _rows(fields, count, defaults):
+        each = model.__new__(model)
+        each.__setstate__({"__dict__": row, "__pydantic_fields_set__": set(fields)})
+        made.append(each)
+    return made
 
 
 def as_scores(values: Array) -> list[Any]:
@@ -49,8 +60,10 @@ def _each(convert: Callable[[Any], list[Any]], named: Mapping[str, Any]) -> dict
     return {name: convert(values) for name, values in named.items()}
 
 
-def _rows(columns: Mapping[str, Sequence[Any]], count: int) -> list[dict[str, Any]]:
-    rows: list[dict[str, Any]] = [{} for _ in range(count)]
+def _rows(
+    columns: Mapping[str, Sequence[Any]], count: int, start: dict[str, Any] | None = None
+) -> list[dict[str, Any]]:
+    rows = list(map(dict.copy, [start or dict.fromkeys(columns)] * count))
     for name, values in columns.items():
         for row, value in zip(rows, values, strict=True):
             row[name] = value
@@ -58,8 +71,9 @@ def _rows(columns: Mapping[str, Sequence[Any]], count: int) -> list[dict[str, An
 
 
 def _tables(table: Contingency) -> list[ContingencyTable]:
-    blank = ContingencyTable.model_construct(categories=list(table.categories), counts=[])
-    return [blank.model_copy(update={"counts": counts}) for counts in _as_counts(table.counts)]
+    counts = _as_counts(table.counts)
+    fields = {"categories": [list(table.categories)] * len(counts), "counts": counts}
+    return _models(ContingencyTable, fields, len(counts))
 
 
 def _points(series: Series) -> list[list[dict[str, Any]]]:

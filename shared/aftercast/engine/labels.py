@@ -30,10 +30,12 @@ def labels_of(
 
 
 def label_groups(reader: Reader | None, names: Names | None, groups: Sequence[Group]) -> None:
-    by = list(groups[0].key) if groups else []
-    labels = {name: labels_of(reader, names, name, {group.key[name] for group in groups}) for name in by}
-    for group in groups if by else ():
-        group.label = " · ".join(labels[name][value] for name, value in group.key.items())
+    words = []
+    for name in groups[0].key if groups else ():
+        values = [group.key[name] for group in groups]
+        words.append(map(labels_of(reader, names, name, set(values)).__getitem__, values))
+    for group, label in zip(groups, map(" · ".join, zip(*words, strict=True)), strict=False):
+        group.label = label
 
 
 def _plain(grouping: str, value: Any) -> str:

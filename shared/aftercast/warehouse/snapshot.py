@@ -1,13 +1,18 @@
 """A reader for one piece of work, which asks the store for each listing only once."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from aftercast.warehouse.day_objects import can_roll_up
+import polars as pl
+
+from aftercast.warehouse.day_objects import can_roll_up, sources
 from aftercast.warehouse.listing import Listed
-from aftercast.warehouse.reader import Reader, Where
+from aftercast.warehouse.reader import Part, Reader, Where
 from aftercast.warehouse.table import Partition, Table
+
+_FEW_ROWS = 100_000
 
 
 class Listing(NamedTuple):
@@ -37,6 +42,32 @@ class Snapshot(Reader):
             found = super().partitions(table, start, end, where)
             self._listings[choice] = Listing(table.name, start, end, wanted, found)
         return dict(self._listings[choice].found)
+
+    def read(
+        self,
+        table: Table,
+        start: date | None = None,
+        end: date | None = None,
+        where: Where | None = None,
+        *,
+        columns: Sequence[str] | None = None,
+        keep: pl.Expr | None = None,
+    ) -> pl.DataFrame:
+        """A few totals from many partitions are kept in one piece, in which every later step is faster."""
+        if table.layer != "totals" or keep is not None:
+            return super().read(table, start, end, where, columns=columns, keep=keep)
+        found, part = self.partitions(table, start, end, where), Part.of(columns).name
+        key = (table.name, "", (tuple(found.items()), part))
+        if (rows := self.cache.get(key)) is not None:
+            return rows
+        rows = super().read(table, start, end, where, columns=columns)
+        if len(found) < 2 or rows.height > _FEW_ROWS:
+            return rows
+        # An object that was replaced since the listing is in the cache under another ETag.
+        objects = (source for each, etag in found.items() for source in sources(table, each, etag))
+        if all(self.cache.get((*source, part)) is not None for source in objects):
+            self.cache.put(key, rows := rows.rechunk())
+        return rows
 
     def _listed(self, table: Table, first: str | None, last: str | None) -> Listed:
         for since, until, found in self._periods[table]:

@@ -121,8 +121,8 @@ def _airport_list() -> pl.DataFrame:
 def site_names(reader: Reader, sites: Collection[str]) -> dict[str, str]:
     """The name in the site table, else in the airport list, of each site that has one."""
     names: dict[str, str] = {}
-    for listed in (_airports(), site_table(reader)):
-        names |= dict(
-            listed.filter(pl.col("site").is_in(list(sites)))["site", "name"].drop_nulls().iter_rows()
-        )
+    wanted = pl.Series(list(sites), dtype=pl.String).implode()
+    for listed in (_airports(), *([site_table(reader)] if reader.partitions(SITES) else [])):
+        named = listed["site", "name"].filter(listed["site"].is_in(wanted)).drop_nulls()
+        names |= zip(named["site"].to_list(), named["name"].to_list(), strict=True)
     return names
