@@ -229,7 +229,9 @@ def _numbered(values: pl.Series) -> _Numbered:
             return _Numbered(numbers, size)
     # Rows are sorted by site, so its runs are far fewer than the rows.
     runs = values.rle().struct.unnest()
-    if values.dtype == pl.String and runs.height > _FEW_RUNS:
+    if _ascends(runs["value"]):
+        ranks = np.arange(runs.height)
+    elif values.dtype == pl.String and runs.height > _FEW_RUNS:
         places = runs["value"].cast(pl.Enum(runs["value"].drop_nulls().unique().sort())).to_physical()
         ranks = (places.cast(pl.Int64) + 1).fill_null(0).to_numpy()
     elif values.null_count() == len(values):
@@ -237,6 +239,10 @@ def _numbered(values: pl.Series) -> _Numbered:
     else:
         ranks = runs["value"].to_physical().rank("dense").fill_null(0).to_numpy().astype(np.intp)
     return _Numbered(ranks, int(ranks.max()) + 1, runs["len"].to_numpy().astype(np.intp))
+
+
+def _ascends(values: pl.Series) -> bool:
+    return values.dtype == pl.String and not values.has_nulls() and values.is_sorted()
 
 
 def _zeros(rows: int, width: int) -> Array:

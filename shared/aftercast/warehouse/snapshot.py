@@ -58,8 +58,8 @@ class Snapshot(Reader):
             return super().read(table, start, end, where, columns=columns, keep=keep)
         found, part = self.partitions(table, start, end, where), Part.of(columns).name
         key = (table.name, "", (tuple(found.items()), part))
-        if (rows := self.cache.get(key)) is not None:
-            return rows
+        if (kept := self.cache.get(key)) is not None:
+            return self.derived(key, lambda: kept)  # A reader that limits rows counts them there.
         rows = super().read(table, start, end, where, columns=columns)
         if len(found) < 2 or rows.height > _FEW_ROWS:
             return rows
