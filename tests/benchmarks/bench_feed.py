@@ -43,11 +43,15 @@ def run(scratch):
         shutil.rmtree(kept, ignore_errors=True)
         count.write_text(str(_prepare(kept, scratch, scale)))
     yield Figure("Bulletins of the feed", float(count.read_text()), "a day", None, f"at a scale of {scale:g}")
-    # Side by side, so that a busy machine slows both alike. A process can have only one moto.
-    with ProcessPoolExecutor(len(DAYS), multiprocessing.get_context("spawn")) as pool:
-        hours = list(
-            pool.map(_hour, *([folder / f"day-{day}" for day in DAYS] for folder in (kept, scratch)))
+    # Side by side, so that a busy machine slows both days alike. A process can have only one moto.
+    with ProcessPoolExecutor(2 * len(DAYS), multiprocessing.get_context("spawn")) as pool:
+        live, bulk = (
+            [pool.submit(feed, kept / f"day-{day}", scratch / f"{feed.__name__}-{day}") for day in DAYS]
+            for feed in (_live, _bulk)
         )
+        hours = [each.result() for each in live]
+    for hour, expected in zip(hours, bulk, strict=True):
+        assert hour["scores"] == [pytest.approx(scores) for scores in expected.result()]
 
     for day, hour in zip(DAYS, hours, strict=True):
         for function, used in hour["used"].items():
@@ -105,26 +109,37 @@ def _ingest(desk, path, as_of=national.AS_OF):
     assert {receipt.status for receipt in desk.ingest_paths(path, as_of=as_of)} == {"stored"}
 
 
-def _hour(kept, path):
-    """Run the hour on a copy of the kept warehouse. Its scores must be those of another after a bulk load."""
-    shutil.copytree(kept, path)
-    folder, listing = Desk(path / "warehouse"), path / "files.json"
-    match_stale(folder.store)
+def _copied(kept, path):
+    desk = Desk(shutil.copytree(kept, path) / "warehouse")
+    match_stale(desk.store)
+    return desk
+
+
+def _scores(desk):
+    groups = (desk.group(program, **query) for program, query in CHECKED)
+    return [{"n": group["n"], **group["scores"]} for group in groups]
+
+
+def _bulk(kept, path):
+    """The scores after the hour is loaded into a folder, as one file for each kind."""
+    _ingest(desk := _copied(kept, path), path / "gathered")
+    return _scores(desk)
+
+
+def _live(kept, path):
+    folder, listing = _copied(kept, path), path / "files.json"
     with running_moto(_metered(on_s3.Traffic())):
         stack = on_s3.copied_to_cloud(folder.store)
         with contextlib.redirect_stdout(io.StringIO()):  # the functions' logs
             stack.tick()
             stack.pump()
-        cloud = Desk(f"s3://{stack.bucket}")
         memory = peak_gigabytes(sys.executable, "-m", live_hour.__name__, listing)
-        _ingest(folder, path / "gathered")
-        for program, query in CHECKED:
-            found, expected = (desk.group(program, **query) for desk in (cloud, folder))
-            assert (found["n"], found["scores"]) == (expected["n"], pytest.approx(expected["scores"]))
+        scores = _scores(Desk(f"s3://{stack.bucket}"))
     hour = json.loads(listing.with_suffix(".outcome").read_text())
     total = sum(map(Counter, hour["used"].values()), Counter())
     return hour | {
         "files": len(json.loads(listing.read_text())),
+        "scores": scores,
         "time": total["seconds"],
         "memory": memory,
         "requests": sum(total[kind] for kind in live_hour.REQUESTS),
