@@ -6,7 +6,7 @@ READY := .venv/.ready
 OFFLINE := AWS_ACCESS_KEY_ID=testing AWS_SECRET_ACCESS_KEY=testing AWS_DEFAULT_REGION=us-east-1 \
 	AWS_ENDPOINT_URL=http://127.0.0.1:9 AWS_EC2_METADATA_DISABLED=true OPENBLAS_NUM_THREADS=1
 
-.PHONY: atlas install demo browser test lint schemas versions pins bench bundle check-bundles deploy check-stack
+.PHONY: atlas install demo browser test pytest lint schemas versions pins bench bundle check-bundles deploy check-stack
 
 install: $(READY)
 
@@ -30,10 +30,13 @@ lint: $(READY)
 browser: $(READY)
 	@$(BIN)/python -m tests.web.chromium
 
-# Many tests start the command, which is slow without bytecode. Each of the two workers has one core.
+# Many tests start the command, which is slow without bytecode. Each of the two workers has one core, and the
+# other checks, which often wait for a download, run beside them.
 test: $(READY)
 	$(BIN)/python -m compileall -q -j 2 shared functions infra
-	$(MAKE) -j 2 lint browser check-bundles
+	$(MAKE) -j 4 browser lint check-bundles pytest
+
+pytest: $(READY)
 	$(OFFLINE) POLARS_MAX_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal --durations 20
 
 check-bundles: $(READY)

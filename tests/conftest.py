@@ -1,5 +1,6 @@
 import gc
 import os
+from pathlib import Path
 from unittest import mock
 
 import boto3
@@ -20,6 +21,12 @@ os.environ.update(
 )
 for name in ("AFTERCAST_WAREHOUSE", "AWS_PROFILE", "AWS_SESSION_TOKEN"):
     os.environ.pop(name, None)
+
+# Polars hands each call to a thread of its own. On tiny frames that takes half the time if both share a core.
+if (worker := os.environ.get("PYTEST_XDIST_WORKER")) and hasattr(os, "sched_setaffinity"):
+    cores = sorted(os.sched_getaffinity(0))
+    for thread in Path("/proc/self/task").iterdir():
+        os.sched_setaffinity(int(thread.name), {cores[int(worker.removeprefix("gw")) % len(cores)]})
 
 
 def pytest_collection_finish():

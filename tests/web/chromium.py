@@ -1,8 +1,13 @@
 """Finding the browser. Run as a module, this installs Debian's if there is none and it may."""
 
+import getpass
 import os
 import subprocess
+import tempfile
+from pathlib import Path
 from shutil import which
+
+from filelock import FileLock
 
 ADVICE = (
     "The page's tests need Chromium or Chrome. Install it (on Debian, `sudo apt-get install chromium`), "
@@ -23,6 +28,8 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# Held while the browser is installed, which goes on beside the other tests.
+INSTALLING = FileLock(Path(tempfile.gettempdir(), f"aftercast-browser-{getpass.getuser()}.lock"))
 
 
 def find():
@@ -52,4 +59,5 @@ def install():
 
 
 if __name__ == "__main__":
-    install()
+    with INSTALLING:
+        install()

@@ -14,8 +14,9 @@ expect.set_options(timeout=60_000)
 
 @pytest.fixture(scope="package")
 def browser():
-    if not chromium.find():
-        pytest.skip(chromium.ADVICE)
+    with chromium.INSTALLING:
+        if not chromium.find():
+            pytest.skip(chromium.ADVICE)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium.find(), args=chromium.FLAGS)
 
