@@ -17,7 +17,7 @@ from aftercast.pipeline.unit import Request, Unit
 from aftercast.warehouse import day_objects, matched_months, outputs
 from aftercast.warehouse.kept_rows import KeptRows
 from aftercast.warehouse.matched_months import Month
-from aftercast.warehouse.reads import DeclaredReader, RememberingReader, Survey, UnchangedError
+from aftercast.warehouse.reads import DeclaredReader, RememberingReader, Survey
 from aftercast.warehouse.store import ABSENT, ConflictError, Store
 from aftercast.warehouse.table import period_days
 
@@ -157,14 +157,13 @@ class MonthJob:
     ) -> None:
         declared = (survey, self._matcher.name, self._matcher.reads, extents)
         reader = DeclaredReader(*declared) if self._closed else RememberingReader(*declared, piece.stages)
-        with suppress(UnchangedError):
-            results = self._matcher.match(reader, piece.partition)
-            piece.wrote = writer.write(piece.partition, results, piece.wrote)
+        results, unchanged = self._matcher.match(reader, piece.partition), tuple[str, ...]()
+        if isinstance(reader, RememberingReader):
+            piece.stages, unchanged = reader.stages, tuple(table.folder for table in reader.unchanged)
+        kept = {key: digest for key, digest in piece.wrote.items() if key.startswith(unchanged)}
+        piece.wrote, piece.reads = kept | writer.write(piece.partition, results, piece.wrote), reader.reads
+        if not kept:
             piece.pairs = sum(rows.height for table, rows in results.items() if table.layer == "pairs")
-        piece.reads, piece.stages = (
-            reader.reads,
-            reader.stages if isinstance(reader, RememberingReader) else {},
-        )
         self.matched += 1
 
     def _enter(self, *, surely: bool) -> None:

@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import lru_cache
@@ -23,6 +23,7 @@ Results = Mapping[Table, pl.DataFrame]
 
 _CACHE_BYTES = 192 * 2**20
 _PARALLEL_FETCHES = 8
+_BATCH_ROWS = 200_000
 # In the cache, the part of an object that is its bytes as one value.
 _BYTES = "bytes"
 
@@ -165,13 +166,15 @@ class Reader:
         """An object that is named by its content, so that a matcher need not record that it read it."""
         return self.store.get(key)
 
-    def concluded(self, rows: pl.DataFrame, make: Callable[["Reader", pl.DataFrame], Results]) -> Results:
-        """`make(reader, rows)`, for the last stage of a matcher, whose results it must return as they are.
+    def concluded(
+        self, name: str, frames: Sequence[pl.DataFrame], make: Callable[["Reader"], Results]
+    ) -> Results:
+        """`make(reader)`, for a last stage of a matcher, which gives all the unit's rows of its tables.
 
-        A unit is left as it is while these rows, and what `make` read from its reader, stay the same. So
-        `make` may use nothing else, apart from the unit.
+        While `frames`, and what `make` read from its reader, stay the same, this may return nothing and leave
+        those tables as they are. So the frames must hold all that `make` uses, apart from the unit.
         """
-        return make(self, rows)
+        return make(self)
 
     def derived(self, key: _CacheKey, make: Callable[[], pl.DataFrame]) -> pl.DataFrame:
         """Rows made from partitions, kept in the cache. The key must hold the ETags of all that they need."""
@@ -257,6 +260,18 @@ class Reader:
             if now.get(partition, etag) != etag:
                 return fresh._fetch(table, {partition: now[partition]}, part)[0]
         return _no_rows(table, part.columns)
+
+
+def filtered(frames: Iterable[pl.DataFrame], wanted: pl.Expr, empty: pl.DataFrame) -> pl.DataFrame:
+    """In batches: a station's partitions are too small to filter singly, and a nation's too large to hold."""
+    kept, batch, rows = [], [empty], 0
+    for frame in frames:
+        batch.append(frame)
+        rows += frame.height
+        if rows > _BATCH_ROWS:
+            kept.append(pl.concat(batch).filter(wanted))
+            batch, rows = [empty], 0
+    return pl.concat([*kept, pl.concat(batch, rechunk=True).filter(wanted)], rechunk=True)
 
 
 def periods_of(table: Table, start: date | None, end: date | None) -> tuple[str | None, str | None]:

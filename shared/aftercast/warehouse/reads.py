@@ -7,7 +7,7 @@ ETags, or, for an `Excerpt`, while the selected rows are the same.
 import copy
 import hashlib
 import threading
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import lru_cache
@@ -58,7 +58,7 @@ class Read:
 
 @dataclass(frozen=True)
 class Stage:
-    """The rows of `Reader.remembered` as text, and the reads that made them."""
+    """The rows of `Reader.remembered` as text, or the tables of `concluded`, and the reads that made them."""
 
     reads: list[Read]
     rows: str
@@ -327,10 +327,6 @@ class DeclaredReader(Reader):
         self._reads.setdefault((repr((read.table, read.start, read.end, read.where)), read.excerpt), read)
 
 
-class UnchangedError(Exception):
-    """Stops a matcher that would give the rows which it gave last time."""
-
-
 class RememberingReader(DeclaredReader):
     """For a unit that will be matched again. `earlier` are the stages of its last matching."""
 
@@ -345,6 +341,8 @@ class RememberingReader(DeclaredReader):
         super().__init__(survey, matcher, tables, extents)
         self._earlier = earlier
         self.stages: dict[str, Stage] = {}
+        # The tables of the stages that were concluded as they had been before.
+        self.unchanged: list[Table] = []
         self._room = 2 * _MOST_REMEMBERED
 
     def remembered(self, name: str, make: Callable[[Reader], pl.DataFrame]) -> pl.DataFrame:
@@ -361,14 +359,17 @@ class RememberingReader(DeclaredReader):
             self._note(read)
         return rows
 
-    def concluded(self, rows: pl.DataFrame, make: Callable[[Reader, pl.DataFrame], Results]) -> Results:
-        name = f"from {rows.width} columns {digest(rows)}"
+    def concluded(
+        self, name: str, frames: Sequence[pl.DataFrame], make: Callable[[Reader], Results]
+    ) -> Results:
+        name = f"{name} from {'+'.join(map(digest, frames))}"
         if stage := self._holding(name):
             self._keep(name, stage)
-            raise UnchangedError
+            self.unchanged += [table for table in map(all_tables().get, stage.rows.split()) if table]
+            return {}
         own = self._apart()
-        results = make(own, rows)
-        self._keep(name, Stage(own.reads, ""))
+        results = make(own)
+        self._keep(name, Stage(own.reads, " ".join(table.name for table in results)))
         return results
 
     def _holding(self, name: str) -> Stage | None:

@@ -85,10 +85,10 @@ def paired(reader: Reader, unit: Partition, forecasts: pl.DataFrame) -> Results:
         return {}
     event = event_of(element)
     pairs = _with_truth(reader, forecasts, event[0] if event else element, first)
-    return reader.concluded(pairs, partial(_results, element, source))
+    return reader.concluded("totals", [pairs], partial(_results, element, source, pairs))
 
 
-def _results(element: str, source: str, reader: Reader, pairs: pl.DataFrame) -> Results:
+def _results(element: str, source: str, pairs: pl.DataFrame, reader: Reader) -> Results:
     event = event_of(element)
     instant_hour = pl.when(pl.col("hours") == 0).then(pl.col("valid").dt.hour())
     normal = normals_of(reader, element, pairs, day=pl.col("day"), hour=instant_hour, hours=pl.col("hours"))

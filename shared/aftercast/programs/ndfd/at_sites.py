@@ -53,10 +53,11 @@ def _match(reader: Reader, unit: Partition) -> Results:
         return {}
     on_grids = Excerpt(tuple(_COLUMNS), sites=tuple(forecasts["site"].unique().sort()))
     metars = reader.select(METARS, day - _DAY, day + _DAY, excerpt=on_grids)
-    pairs = (_with_truth(rows["element"][0], rows, metars, day) for rows in forecasts.partition_by("element"))
-    return reader.concluded(
-        pl.concat(map(NDFD_POINTS.pairs.conform, pairs)), lambda _, rows: with_totals(rules.SCHEME, rows)
+    pairs = pl.concat(
+        NDFD_POINTS.pairs.conform(_with_truth(rows["element"][0], rows, metars, day))
+        for rows in forecasts.partition_by("element")
     )
+    return reader.concluded("totals", [pairs], lambda _: with_totals(rules.SCHEME, pairs))
 
 
 def _at_reporting_sites(day: date, reader: Reader) -> pl.DataFrame:

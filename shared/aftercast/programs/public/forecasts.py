@@ -3,7 +3,6 @@
 Both have `site`, `period`, `forecast`, `issued`, `cycle_time`, `step`, `raw_id` and `line`.
 """
 
-from collections.abc import Iterable
 from datetime import date, timedelta
 
 import polars as pl
@@ -20,14 +19,13 @@ from aftercast.programs.public.rules import (
 )
 from aftercast.scores.probability import nearest_allowed
 from aftercast.warehouse.excerpt import Excerpt
-from aftercast.warehouse.reader import Reader
+from aftercast.warehouse.reader import Reader, filtered
 from aftercast.warehouse.table import DELIVERED
 from aftercast.warehouse.tables.mos import MOS, NBP_LEVELS
 from aftercast.warehouse.tables.public import PERCENTILE_GUIDANCE, PUBLIC_FORECASTS
 
 _LATER = ("issued", "correction", DELIVERED, "raw_id", "line")
 _OF_ISSUANCE = (*_LATER, *stations.POINT, "office", "utc_offset_hours", "amendment")
-_BATCH_ROWS = 200_000
 _HALF_DAY = timedelta(hours=12)
 # The scheduled issuance is at 4 o'clock, and its model cycle is at least 6 hours older (§1.2.3).
 _CYCLE_BEFORE_HALF_DAY = timedelta(hours=2)
@@ -150,7 +148,7 @@ def of_guidance(
     if sites is not None:
         given &= pl.col("site").is_in(sites.implode())
     frames = reader.frames(MOS, *_issue_days(first, last), where, columns=columns)
-    rows = _filtered(frames, given, MOS.schema.to_frame().select(columns))
+    rows = filtered(frames, given, MOS.schema.to_frame().select(columns))
     known = stations.described(reader, rows["site"].unique(), wanted.month[0]).select(
         "site", "time_zone", "standard"
     )
@@ -173,15 +171,3 @@ def of_guidance(
         .filter(wanted.has(pl.col("period")))
         .drop(value, "standard", "cycle")
     )
-
-
-def _filtered(frames: Iterable[pl.DataFrame], wanted: pl.Expr, empty: pl.DataFrame) -> pl.DataFrame:
-    """In batches: a station's partitions are too small to filter singly, and a nation's too large to hold."""
-    kept, batch, rows = [], [empty], 0
-    for frame in frames:
-        batch.append(frame)
-        rows += frame.height
-        if rows > _BATCH_ROWS:
-            kept.append(pl.concat(batch).filter(wanted))
-            batch, rows = [empty], 0
-    return pl.concat([*kept, pl.concat(batch, rechunk=True).filter(wanted)], rechunk=True)

@@ -97,10 +97,10 @@ def match(method: Method, reader: Reader, unit: Partition) -> Results:
     if pairs.is_empty():
         return {}
     pairs = _with_truth(reader, pairs, wanted).sort("site", "start", "issued").cast({"site": pl.String})
-    return reader.concluded(pairs, partial(_results, method, wanted, source))
+    return reader.concluded("totals", [pairs], partial(_results, method, wanted, source, pairs))
 
 
-def _results(method: Method, wanted: Wanted, source: str, reader: Reader, pairs: pl.DataFrame) -> Results:
+def _results(method: Method, wanted: Wanted, source: str, pairs: pl.DataFrame, reader: Reader) -> Results:
     offices = _offices(pairs) if source == method.product else PUBLIC_OFFICES.schema.to_frame()
     levels = {"element": wanted.element, "source": source, "part": wanted.part}
     step, labels = pl.col("step"), {name: pl.lit(value) for name, value in levels.items()}

@@ -78,6 +78,14 @@ def timing_pairs(
     )  # fmt: skip
 
 
+def earliest_timed(tafs: pl.DataFrame, groups: pl.DataFrame, window: tuple[int, int]) -> int:
+    """No report before this minute bears on the window's changes."""
+    timed = tafs.filter(_c("sent") + _LONGEST_LEAD > window[0])
+    later = groups.filter(_c("holds") > window[0], _c("layer") == "prevailing")
+    first = min([window[0], *timed["sent"].unique(), *later["opens"].drop_nulls().unique()])
+    return int(first - _REACH - max(rules.DATING_MINUTES, 60 + rules.REPORT_WINDOW_MINUTES))
+
+
 def _is_below(rows: pl.DataFrame, threshold: str) -> Array:
     """1 or 0; NaN where that is not known."""
     scale = scales.below(*rules.THRESHOLDS[threshold])

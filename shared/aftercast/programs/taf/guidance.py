@@ -8,7 +8,7 @@ import polars as pl
 
 from aftercast.programs.taf import rules
 from aftercast.programs.taf.values import VALUES, counted_gust, minutes, weather_mask
-from aftercast.warehouse.reader import Reader
+from aftercast.warehouse.reader import Reader, filtered
 from aftercast.warehouse.tables.mos import MOS
 from aftercast.weather.mos_cycles import available
 
@@ -35,12 +35,13 @@ def load(
     aviation = pl.any_horizontal(_c("^(ceiling|visibility)_.*$").is_not_null())
     wanted &= _c("site").is_in(sites.implode()) | aviation
     parts: defaultdict[str, list[pl.DataFrame]] = defaultdict(list)
-    for rows in reader.frames(MOS, *days, {"product": rules.GUIDANCE}, columns=_COLUMNS):
-        if (rows := rows.filter(wanted)).height:
-            product, early = rows["product"][0], rows["cycle"][0].date() < rules.CATEGORIES_CHANGED
-            if early and product == "met":
-                rows = rows.with_columns(_c("ceiling_category", "visibility_category") * None)
-            parts["avn" if early and product == "mav" else product].append(rows)
+    frames = reader.frames(MOS, *days, {"product": rules.GUIDANCE}, columns=_COLUMNS)
+    near = filtered(frames, wanted, MOS.schema.to_frame().select(_COLUMNS))
+    near = near.with_columns(early=_c("cycle").dt.date() < rules.CATEGORIES_CHANGED)
+    for (product, early), rows in near.partition_by("product", "early", as_dict=True).items():
+        if early and product == "met":
+            rows = rows.with_columns(_c("ceiling_category", "visibility_category") * None)
+        parts["avn" if early and product == "mav" else product].append(rows)
     return {product: _values(pl.concat(frames), rules.GUIDANCE[product]) for product, frames in parts.items()}
 
 

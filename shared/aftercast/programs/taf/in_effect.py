@@ -39,19 +39,28 @@ def groups_in_effect(
 
     In a BECMG window both states hold (MET Alliance §2.3).
     """
-    times = groups.lazy().filter(_c(f"{aspect}_given"), _c("opens").is_not_null())
-    given = times.select("taf", "row", "layer", "opens", "holds", "closes").collect(engine="in-memory")
-    prevailing = _c("layer") == "prevailing"
-    changes = given.filter(prevailing).sort("taf", "holds", "row")
-    until = pl.when(_c("taf").shift(-1) == _c("taf")).then(_c("holds").shift(-1)).otherwise(2**31)
-    spans = pl.concat(
-        [
-            changes.select("taf", "row", "opens", closes=until.cast(pl.Int64)),
-            given.filter(~prevailing).select("taf", "row", "opens", "closes"),
-        ]
-    ).filter(_c("closes") > _c("opens"))
-    covered, owners = steps.covered(spans["taf"], spans["opens"], spans["closes"] + minutes - 1)
-    return covered, spans["row"].cast(pl.Int64).to_numpy()[owners]
+    is_given = _flags(groups[f"{aspect}_given"] & groups["opens"].is_not_null())
+    is_prevailing = _flags(groups["layer"] == "prevailing")
+    taf, row, opens, holds, closes = (
+        groups[name].to_numpy() for name in ("taf", "row", "opens", "holds", "closes")
+    )
+    changes, others = _in_order(groups, is_given & is_prevailing), np.flatnonzero(is_given & ~is_prevailing)
+    is_followed = np.append(taf[changes][1:] == taf[changes][:-1], False)[: len(changes)]
+    until = np.concatenate([np.where(is_followed, np.roll(holds[changes], -1), 2**31), closes[others]])
+    spans = np.concatenate([changes, others])
+    lasts = until > opens[spans]
+    covered, owners = steps.covered(taf[spans[lasts]], opens[spans[lasts]], until[lasts] + minutes - 1)
+    return covered, row[spans[lasts]].astype(np.int64)[owners]
+
+
+def _flags(values: pl.Series) -> NDArray[np.bool_]:
+    return (values.fill_null(False) if values.has_nulls() else values).to_numpy()
+
+
+def _in_order(groups: pl.DataFrame, wanted: NDArray[np.bool_]) -> Index:
+    """The places of these groups, by TAF and by the time from which they hold."""
+    places = np.flatnonzero(wanted)
+    return places[np.lexsort([groups[name].to_numpy()[places] for name in ("row", "holds", "taf")])]
 
 
 def extremes(values: pl.Series, covered: Index, states: Index, count: int) -> dict[str, NDArray[np.float64]]:
@@ -69,7 +78,7 @@ def prevailing_rows(groups: pl.DataFrame, aspect: str, moments: Index, *, at_onc
     A group covers (start, end], and a BECMG change holds from the end of its window. With `at_once`, a change
     of that very minute holds already.
     """
-    changes = groups.filter(_c("layer") == "prevailing", _c(f"{aspect}_given"))
-    changes = changes.select("taf", "holds", "row").sort("taf", "holds", "row")
-    firsts = np.searchsorted(moments, keys(changes["taf"], changes["holds"]), "left" if at_once else "right")
-    return np.repeat(changes["row"].cast(pl.Int32).to_numpy(), np.diff(firsts, append=len(moments)))
+    changes = _in_order(groups, _flags((groups["layer"] == "prevailing") & groups[f"{aspect}_given"]))
+    taf, holds, row = (groups[name].to_numpy()[changes] for name in ("taf", "holds", "row"))
+    firsts = np.searchsorted(moments, keys(taf, holds), "left" if at_once else "right")
+    return np.repeat(row.astype(np.int32), np.diff(firsts, append=len(moments)))

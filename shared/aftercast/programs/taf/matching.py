@@ -10,7 +10,7 @@ import polars as pl
 
 from aftercast.engine.matcher import Matcher
 from aftercast.engine.work_units import periods_near, unit_days
-from aftercast.programs.taf import guidance, observations, rules, scales
+from aftercast.programs.taf import guidance, observations, reach, rules, scales
 from aftercast.programs.taf.accuracy_pairs import accuracy_pairs
 from aftercast.programs.taf.changes import timing_pairs
 from aftercast.programs.taf.departures import departure_pairs, scheduled_tafs
@@ -21,7 +21,7 @@ from aftercast.programs.taf.intervals import Intervals
 from aftercast.programs.taf.issuances import standing_tafs, timeline
 from aftercast.programs.taf.judging import Runs, judge, needed_columns
 from aftercast.warehouse.excerpt import Excerpt
-from aftercast.warehouse.reader import Reader
+from aftercast.warehouse.reader import Reader, Results
 from aftercast.warehouse.table import Partition, Table
 from aftercast.warehouse.tables import taf_pairs, taf_service
 from aftercast.warehouse.tables.metar import METARS
@@ -51,17 +51,17 @@ def _affected(reader: Reader, table: Table, partition: Partition) -> list[Partit
         return units
     if table is MOS and dict(partition)["product"] not in rules.GUIDANCE:
         return []
-    day, reach = unit_days(partition)[0], timedelta(REACH_DAYS)
+    day, near = unit_days(partition)[0], timedelta(REACH_DAYS)
     waiting = set(units)
     # Guidance is scored only where there are reports, and reports only where there are forecasts.
     other_side = (METARS, {}) if table is MOS else (MOS, {"product": rules.GUIDANCE_SOURCES})
     for needed, where in [(TAF_GROUPS, {}), *([other_side] if table in (MOS, METARS) else [])]:
-        for found in reader.partitions(needed, day - reach, day + reach, where) if waiting else ():
+        for found in reader.partitions(needed, day - near, day + near, where) if waiting else ():
             waiting -= set(_later_units(reader, needed, found))
     return [unit for unit in units if unit not in waiting]
 
 
-def _match(reader: Reader, unit: Partition) -> dict[Table, pl.DataFrame]:
+def _match(reader: Reader, unit: Partition) -> Results:
     day = unit_days(unit)[0]
     days = (day - timedelta(REACH_DAYS), day)
     end = ((day - date(1970, 1, 1)).days * 24 + _UNIT_ENDS_HOUR) * 60
@@ -80,46 +80,64 @@ def _match(reader: Reader, unit: Partition) -> dict[Table, pl.DataFrame]:
         name: rows.join(stations, on="site", maintain_order="left") for name, rows in products.items()
     }
 
-    results = {TAF_GUIDANCE: list(guidance_runs(products, reports, window))}
+    groups, results = facts.clear(), {}
     if tafs.height:
         tafs = tafs.join(stations, on="site", maintain_order="left").with_row_index("taf")
         tafs = with_forecasters(tafs, reader.read(TAF_FORECASTERS, *days))
-        results |= _of_tafs(tafs, timeline(facts, tafs), reports, products, window)
-    matched = {
+        groups, results[TAF_COVERAGE] = timeline(facts, tafs), _coverage(tafs, reports.rows, day)
+        recent = reach.of_hours(window, reports, tafs, groups)
+        results |= reader.concluded(
+            "hours", [recent.rows, tafs, groups], lambda _: _dated(_hours(tafs, groups, recent, window), day)
+        )
+    near = reach.of_intervals(window, reports, tafs)
+    frames = [near.rows, tafs, groups, pl.DataFrame({"product": list(products)}), *products.values()]
+    return results | dict(
+        reader.concluded(
+            "intervals", frames, lambda _: _dated(_intervals(tafs, groups, near, products, window), day)
+        )
+    )
+
+
+def _dated(results: dict[Table, list[pl.DataFrame]], day: date) -> Results:
+    return {
         table: pl.concat(parts, how="diagonal").with_columns(matched_on=pl.lit(day))
         for table, parts in results.items()
         if parts
     }
-    if tafs.height:
-        matched[TAF_COVERAGE] = _coverage(tafs, reports.rows, day)
-    return matched
 
 
-def _of_tafs(
+def _intervals(
     tafs: pl.DataFrame,
     groups: pl.DataFrame,
     reports: observations.Observations,
     products: dict[str, pl.DataFrame],
     window: tuple[int, int],
 ) -> dict[Table, list[pl.DataFrame]]:
+    """The tables of the methods that have references."""
     pairs: list[pl.DataFrame] = []
     totals: list[pl.DataFrame] = []
-    for method in ("nws", "legacy"):
+    for method in ("nws", "legacy") if tafs.height else ():
         for reference, runs in Intervals(tafs, groups, reports, window, method).pairs(products):
             pairs.append(TAF_INTERVALS.conform(runs))
             if method == "nws":
                 totals.append(_totals(pairs[-1], reference))
-    others = {
+    alone = list(guidance_runs(products, reports, window))
+    return {TAF_GUIDANCE: alone, TAF_INTERVALS: pairs, TAF_TOTALS: totals}
+
+
+def _hours(
+    tafs: pl.DataFrame, groups: pl.DataFrame, reports: observations.Observations, window: tuple[int, int]
+) -> dict[Table, list[pl.DataFrame]]:
+    """The tables of the other methods."""
+    methods = {
         TAF_HOURS: hourly_pairs,
         TAF_ACCURACY: accuracy_pairs,
         TAF_CHANGES: timing_pairs,
         TAF_DEPARTURES: departure_pairs,
     }
     return {
-        TAF_INTERVALS: pairs,
-        TAF_TOTALS: totals,
         TAF_SCHEDULED: [scheduled_tafs(tafs, window)],
-        **{table: [paired(tafs, groups, reports, window)] for table, paired in others.items()},
+        **{table: [paired(tafs, groups, reports, window)] for table, paired in methods.items()},
     }
 
 

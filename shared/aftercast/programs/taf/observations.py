@@ -1,8 +1,11 @@
 """The report that verifies each moment, and whether conditions around it varied."""
 
+import copy
+from typing import Self
+
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from aftercast.programs.taf import rules, scales
 from aftercast.programs.taf.steps import NONE, Index, expand, keys
@@ -37,6 +40,11 @@ class Observations:
             .sort("station", "minute")
         )
         self._keys = keys(self.rows["station"], self.rows["minute"])
+
+    def only(self, kept: NDArray[np.bool_]) -> Self:
+        narrowed = copy.copy(self)
+        narrowed.rows, narrowed._keys = self.rows.filter(kept), self._keys[kept]
+        return narrowed
 
     def latest(self, stations: Index, moments: Index) -> Index:
         """The last report at or before each moment; NONE if the hour's routine report is missing (§6.2)."""
