@@ -258,6 +258,30 @@ def test_report_leaves_a_small_month_s_forecasts_unread_and_new_guidance_does_no
     assert highs() == [(65, 77, 62)]
 
 
+def test_small_month_fetches_only_the_day_of_a_report_and_keeps_totals_that_it_cannot_change(
+    desk, monkeypatch
+):
+    with monkeypatch.context() as patched:
+        patched.setattr("tests.desk.match_changes", lambda *_: None)
+        for text in (*_public(5), *(_public(day)[0] for day in (3, 4, 6))):
+            desk.ingest(text, as_of="2025-04")
+    match_changes(desk.store)
+    with requests() as counts:
+        desk.ingest("KDSM 052330Z 00000KT 10SM CLR 25/10\n", as_of="2025-04")
+    fetched = {key for verb, key in counts if verb == "get" and key.startswith("facts/metars")}
+    assert fetched == {"facts/metars/period=2025-04-05/part.parquet"}
+    highs = desk.table("public_pairs").filter(element="temperature", part="day", day=date(2025, 4, 5))
+    assert set(highs["observed"]) == {77}  # 25 C
+    # Neither a milder hour nor a station far from every point changes a pair.
+    monkeypatch.setattr("aftercast.programs.public.matching.with_totals", None)
+    with requests() as counts:
+        desk.ingest(
+            "KDSM 052030Z 00000KT 10SM CLR 15/10\nEGLL 052020Z 00000KT CAVOK 15/10\n", as_of="2025-04"
+        )
+    assert not [key for verb, key in counts if verb == "get" and key.startswith("facts/public_forecasts")]
+    assert not written(counts, "pairs/public", "totals/public")
+
+
 def test_spans_are_cut_and_joined_without_a_case_lost_or_doubled(desk, tmp_path, monkeypatch):
     monkeypatch.setattr(running_month, "FEWEST_PAIRS", 1)
     desk.ingest("".join(map(_river, (2, 3, 4, 5, 6))))

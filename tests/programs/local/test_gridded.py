@@ -5,6 +5,7 @@ import pytest
 
 from aftercast.pipeline.rebuild import retract
 from tests.cf import PATTERN, forecast, netcdf, xr
+from tests.matching.feeds import requests
 
 SITES = "site,lat,lon\nFARM,41.1,-93.2\nHILL,41.9,-94.9\nABROAD,50,10\n"
 # FARM is nearest point 6 of the grid, and HILL point 8. Des Moines, at 41.53 N 93.66 W, is nearest point 9.
@@ -78,3 +79,23 @@ def test_running_totals_give_the_periods_of_the_point_forecasts(desk):
     ]
     retract(desk.store, [grids.id])
     assert set(desk.table("local_pairs")["source"]) == {"office"}
+
+
+def test_station_that_begins_to_report_costs_only_the_grids_of_its_days(desk):
+    desk.ingest(netcdf(forecast(leads=(24, 240))), source="ai")
+    desk.ingest(
+        "".join(f"METAR KDSM {day}2354Z 18000KT 10SM CLR 14/02=\n" for day in ("01", "10")), as_of="2025-04"
+    )
+    with requests() as counts:
+        desk.ingest(
+            "METAR KOMA 102352Z 18000KT 10SM CLR 15/02=\nMETAR KIKV 102355Z 18000KT 10SM CLR 15/02=\n",
+            as_of="2025-04",
+        )
+    assert {key.split("/")[2] for _, key in counts if key.startswith("facts/grid_data")} == {
+        "period=2025-04-11"
+    }
+    pairs = desk.table("local_pairs").filter(element="temperature").sort("site", "time")
+    # Ankeny, at 41.69 N 93.57 W, has the point of Des Moines: 289 K. Omaha is west of the grid.
+    assert pairs.select("site", "forecast", "observed").rows() == [
+        ("KDSM", 15.85, 14), ("KDSM", 15.85, 14), ("KIKV", 15.85, 15),
+    ]  # fmt: skip
