@@ -125,6 +125,64 @@ def test_examples_of_the_help_run_and_their_tables_fit_80_columns(demo, ready):
         assert max(map(len, table)) <= 80 and "\N{HORIZONTAL ELLIPSIS}" not in run.output, example
 
 
+@pytest.mark.parametrize(
+    ("name", "query"),
+    [
+        ("outlooks", {"site": "72202,XXXX"}),
+        ("awc", {"element": "ifr", "site": "KBNA,XXXX"}),
+        ("taf", {"site": "KDSM,XXXX", "end": "2025-04-02"}),
+        ("river", {"site": "BIGO2,XXXX"}),
+    ],
+)
+def test_site_without_cases_is_named_beside_one_that_has_some(demo, name, query):
+    result = demo.score(name, **query)
+    assert result["groups"][0]["n"] and "No case of XXXX is loaded for this slice." in result["notes"]
+
+
+def test_top_hides_no_headline_that_other_groups_have(demo):
+    result = demo.score("awc", element="ifr", by="site", top=1)
+    assert result["groups"][0]["scores"]["pod"] is None
+    assert result["headlines"][:2] == ["pod", "pod_no"]
+
+
+@pytest.mark.parametrize(
+    ("name", "query"),
+    [
+        ("local", {"element": "precipitation", "threshold": 10}),
+        ("river", {"threshold": 10}),
+        ("fire-weather", {"element": "humidity", "window_high": 20}),
+    ],
+)
+def test_scores_of_an_event_that_the_query_names_come_first(demo, name, query):
+    assert demo.score(name, **query)["headlines"] == ["pod", "far", "csi", "mae"]
+
+
+@pytest.mark.parametrize(("by", "is_sum"), [("office", True), ("impact", False)])
+def test_total_that_is_not_the_sum_of_its_groups_says_so(demo, by, is_sum):
+    result = demo.score("warnings", type="tornado", by=by, top=1)
+    assert any("not their sum" in note for note in result["notes"]) != is_sum
+
+
+@pytest.mark.skipif(bool(omissions()), reason="needs the demo's grids")
+def test_default_element_without_scores_names_the_others(demo):
+    result = demo.score("ndfd", method="grid-to-grid")
+    assert result["groups"][0]["n"] == 0
+    assert "These scores are for the element max-temperature. Also loaded: temperature." in result["notes"]
+
+
+def test_interval_below_zero_has_no_dash_beside_its_minus_sign(demo):
+    arguments = ["score", "local", "--periods", "1-3", "--by", "site", "--confidence", "0.95"]
+    run = CliRunner().invoke(main, [*arguments, "--warehouse", str(demo.location)], env={"COLUMNS": "80"})
+    assert "confidence=0.95 " in run.output and "\N{EN DASH}" in run.output
+    assert ", -" in run.output and "\N{EN DASH}-" not in run.output
+
+
+def test_terminal_tells_the_forecasts_series_from_the_references(demo):
+    arguments = ["score", "marine", "--reference", "model", "--warehouse", str(demo.location)]
+    lines = CliRunner().invoke(main, arguments).output.splitlines()
+    assert lines.index("by_category") < lines.index("reference_by_category")
+
+
 def test_gerrity_score_of_a_few_cases_is_called_volatile(demo):
     one_day, all_days = (
         demo.score("marine", element="wave-height", **dates)

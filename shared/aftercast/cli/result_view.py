@@ -85,7 +85,7 @@ def _show_notes(console: Console, notes: Iterable[str]) -> None:
 def show(result: Result) -> None:
     console = _console()
     asked = (
-        f"{name}={_cell(value)}"
+        f"{name}={_cell(value if isinstance(value, list) else [value])}"
         for name, value in result.query.items()
         if value not in (None, [], False, "common")
     )
@@ -99,7 +99,7 @@ def show(result: Result) -> None:
         console.print(_headline_table(result, console))
         others = [name for name in result.groups[0].scores if name not in _leading(result)]
         if _is_roomy(console):
-            _show_many(console, result.groups, _leading(result))
+            _show_many(console, result)
         elif others:
             console.print(f"More with --scores or --format csv: {', '.join(others)}", style="dim")
     if result.excluded:
@@ -130,6 +130,7 @@ def _show_one(console: Console, result: Result, group: Group) -> None:
         if len(points) > _MOST_POINTS:
             console.print(f"{name} has {len(points):,} points: see --format json.", style="dim")
         elif points:
+            console.print(name, style="dim")
             console.print(_grid(list(points[0]), (point.values() for point in points)))
 
 
@@ -143,9 +144,13 @@ def _leading(result: Result) -> list[str]:
     return list(dict.fromkeys([*beside, *names]))[: len(names) or None] if len(names) > 2 else beside
 
 
+def _with_total(result: Result) -> list[Group]:
+    return [*result.groups, result.total] if result.total else result.groups
+
+
 def _headline_table(result: Result, console: Console) -> Table:
     """A row for each group and for the total. An interval is beside its score, or else under it."""
-    groups, names = [*result.groups, *([result.total] if result.total else [])], _leading(result)
+    groups, names = _with_total(result), _leading(result)
     keys = list(result.groups[0].key)
     headings = [*keys, "n", *(_heading(name, result.meanings[name]) for name in names)]
     dash = "-" if console.options.ascii_only else "\N{EN DASH}"
@@ -159,7 +164,7 @@ def _headline_table(result: Result, console: Console) -> Table:
             max(len(line) for cell in cells for line in cell.split("\n"))
             for cells in zip(headings, *rows, strict=True)
         ]
-        if sum(widths) + 2 * len(widths) <= console.width:
+        if sum(widths) + 2 * (len(widths) - 1) <= console.width:
             break
     table = _grid(headings, rows[: len(result.groups)], narrow=True)
     if result.total:
@@ -185,6 +190,9 @@ def _with_intervals(groups: Sequence[Group], name: str, interval: str) -> list[s
         return [_cell(group.scores[name]) for group in groups]
     greatest = max(abs(group.scores[name] or 0) for group in groups)
     places = 3 if greatest < 0.1 else 2 if greatest < 5 else 1 if greatest < 500 else 0
+    highs = (limits[1] for group in groups if (limits := (group.intervals or {}).get(name)))
+    if "to" not in interval and min(highs, default=0) < 0:
+        interval = " {}, {}"  # a dash before a minus sign cannot be read
     cells = []
     for group in groups:
         value, limits = group.scores[name], (group.intervals or {}).get(name)
@@ -195,10 +203,12 @@ def _with_intervals(groups: Sequence[Group], name: str, interval: str) -> list[s
     return cells
 
 
-def _show_many(console: Console, groups: Sequence[Group], shown: Sequence[str]) -> None:
+def _show_many(console: Console, result: Result) -> None:
     """The other counts and scores. Columns that do not fit go into a further table."""
-    keys = list(groups[0].key)
-    rows = [group.row() for group in groups]
+    keys, shown = list(result.groups[0].key), _leading(result)
+    rows = [
+        group.row() | dict(zip(keys, _key_cells(group, keys), strict=True)) for group in _with_total(result)
+    ]
     widths = {
         name: 3 + max(*map(len, name.split("_")), *(len(_cell(row[name])) for row in rows))
         for name in rows[0]
@@ -211,10 +221,7 @@ def _show_many(console: Console, groups: Sequence[Group], shown: Sequence[str]) 
         pages[-1].append(name)
     for page in filter(None, pages):
         names = [*keys, *page]
-        cells = (
-            [str(row[key]) if row[key] is not None else None for key in keys] + [row[name] for name in page]
-            for row in rows
-        )
+        cells = ([row[name] for name in names] for row in rows)
         console.print(_grid([name.replace("_", "\n") for name in names], cells))
 
 

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from aftercast.engine import stored_totals
 from aftercast.engine.coverage import gap_note, listing
+from aftercast.engine.defaults import loaded_values
 from aftercast.engine.metrics import Scores
 from aftercast.engine.selection import Selection
 from aftercast.engine.totals import Totals
 from aftercast.warehouse.point_tables import ALONE, BEST, BEST_OF
+from aftercast.warehouse.table import Table
 
 _VOLATILE_DELTA = 0.05
 
@@ -28,8 +30,10 @@ def days_of(selection: Selection, totals: Totals) -> pl.DataFrame | None:
 def slice_notes(selection: Selection, totals: Totals) -> Iterator[str]:
     dataset, days = selection.dataset, days_of(selection, totals)
     is_empty = not totals.excluded and not totals.sums.any()
-    if (is_empty or selection.filters.get("site", ())[1:]) and (absent := _absent_sites(selection)):
-        yield f"No forecasts for {listing(absent)} are loaded for this slice."
+    if absent := _absent_sites(selection, totals, is_empty=is_empty):
+        yield f"No case of {listing(absent)} is loaded for this slice."
+    if totals.excluded and not totals.sums.any():
+        yield from _on_elements(selection)
     if dataset.what and days is not None:
         yield from _gaps(selection, days)
     yield from _on_sources(selection, is_empty=is_empty)
@@ -40,14 +44,26 @@ def slice_notes(selection: Selection, totals: Totals) -> Iterator[str]:
             yield advice.format(count=f"{count:,}")
 
 
-def _absent_sites(selection: Selection) -> set[str]:
-    """Those asked for that have no forecasts in the slice's months, as after a slip in typing."""
-    totals, asked = selection.dataset.totals, selection.filters.get("site")
-    if not totals or not asked or selection.days.is_empty():
+def _absent_sites(selection: Selection, totals: Totals, *, is_empty: bool) -> set[str]:
+    """Those asked for that have no cases in the slice's months, as after a slip in typing."""
+    stored, asked = selection.dataset.totals, set(selection.filters.get("site", ()))
+    if "site" in totals.census.columns:
+        return asked - set(totals.census["site"])
+    if not stored or not asked or (len(asked) == 1 and not is_empty) or selection.days.is_empty():
         return set()
-    return set(asked) - set(
-        stored_totals.read(selection, totals.sites, ALONE, ())["site"].rle().struct["value"].unique()
-    )
+    sites = stored_totals.read(selection, stored.sites, ALONE, ())["site"]
+    return asked - set(sites.rle().struct["value"].unique())
+
+
+def _on_elements(selection: Selection) -> Iterator[str]:
+    """Where the element that was taken by default has nothing to score, another may have."""
+    dataset, query = selection.dataset, selection.query
+    table = dataset.totals.days if dataset.totals else dataset.pairs
+    own = dataset.where.get("element")
+    if not own or getattr(query, "element", None) or not isinstance(table, Table):
+        return
+    if others := set(loaded_values(selection.reader, table, "element", query)) - set(own):
+        yield f"These scores are for the element {listing(own)}. Also loaded: {listing(others)}."
 
 
 def _gaps(selection: Selection, days: pl.DataFrame) -> Iterator[str]:

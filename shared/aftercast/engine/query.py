@@ -49,7 +49,7 @@ Name = Annotated[
     str,
     Field(
         pattern=rf"^(?:[a-z0-9]|{BEYOND_ASCII})(?:[a-z0-9_.+@-]|{BEYOND_ASCII}){{0,127}}$",
-        examples=["persistence"],
+        examples=["my-model"],
     ),
     _text(str.lower),
 ]
@@ -148,12 +148,19 @@ Sample = Annotated[
 ]
 
 
+def refuse_itself_as_reference(sources: Collection[str], reference: str | None) -> None:
+    if set(sources) == {reference}:
+        raise QueryError("reference", f"{reference!r} is the source itself", ["another source"])
+
+
 class SourceQuery(Query):
     """The query of a program that can compare sources."""
 
     source: Listed[Name] = Field((), description="Whose forecasts. Several need by=source")
     reference: Name | None = Field(
-        None, description="Compare with this reference, or another source, on the cases that both have"
+        None,
+        description="Compare with another source, or with a reference such as persistence where the program "
+        "has one, on the cases that both have",
     )
     sample: Sample = "common"
 

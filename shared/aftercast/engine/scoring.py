@@ -29,6 +29,7 @@ from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.snapshot import for_one_request
 
 _NO_CASES = "No case that counts is loaded for this slice."
+_NOT_A_SUM = "The total is of the whole slice. The groups overlap or leave cases out, so it is not their sum."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,8 +82,9 @@ def answer(name: str, selection: Selection, limits: Limits = UNLIMITED, names: N
     totals = add_up(selection, scorer.statistics, [*dict.fromkeys([*by, *blocks])], most_values=limits.sums)
     grouped = _Grouped(totals.keys, totals.sums, by, query, dataset.block)
     has_cases, pools = grouped.sums.any(), _pools(selection, grouped.keys)
-    if query.sort or query.top:
-        grouped.keep(_order(grouped, scorer, selection))
+    of_all = scorer.scores(grouped.sums) if query.sort or query.top else None
+    if of_all:
+        grouped.keep(_order(grouped, of_all, query))
     most = limits.groups_with_intervals if query.confidence else limits.groups
     if len(grouped.sums) > most:
         allowed = f"{most:,.0f}{' with intervals' if query.confidence else ''}"
@@ -99,6 +101,7 @@ def answer(name: str, selection: Selection, limits: Limits = UNLIMITED, names: N
     said = [*notes.slice_notes(selection, totals), *explained.notes, *notes.score_notes(scores)]
     said += _interval_notes(groups, dataset.block) if query.confidence else []
     said += [] if has_cases else [_NO_CASES]
+    said += [_NOT_A_SUM] if total and total.n != round(totals.sums[:, 0].sum()) else []
     described = [*scores.scores, *(differences(scores.scores) if query.confidence else ())]
     return Result(
         program=name,
@@ -112,7 +115,7 @@ def answer(name: str, selection: Selection, limits: Limits = UNLIMITED, names: N
         groups=groups,
         total=total,
         meanings={name: scorer.meaning(name) for name in described},
-        headlines=_headlines(dataset, query, scores),
+        headlines=_headlines(dataset, query, of_all or scores),
         excluded=totals.excluded,
         notes=list(dict.fromkeys(said)),
     )
@@ -183,11 +186,9 @@ def _whole(selection: Selection, scorer: Scorer, totals: Totals, blocks: Sequenc
     return _Grouped(*aggregator.result(), (), query, dataset.block)
 
 
-def _order(grouped: _Grouped, scorer: Scorer, selection: Selection) -> NDArray[np.intp]:
+def _order(grouped: _Grouped, found: Scores, query: Query) -> NDArray[np.intp]:
     """Groups without the score come last, and ties keep the order of their keys."""
-    query = selection.query
     sort = query.sort or "-n"
-    found = scorer.scores(grouped.sums)
     numbers = {"n": grouped.sums[:, 0], **found.counts, **found.scores, **differences(found.scores)}
     name = sort.removeprefix("-")
     if name not in (*grouped.keys.columns, *numbers):
@@ -227,10 +228,13 @@ def _headlines(dataset: Dataset, query: Query, scores: Scores) -> list[str]:
 def _interval_notes(groups: Sequence[Group], block: Block) -> list[str]:
     bounds = [(name, group, limits) for group in groups for name, limits in (group.intervals or {}).items()]
     said = []
-    if any(limits is None and group.scores.get(name) is not None for name, group, limits in bounds):
+    lacking = [
+        name for name, group, limits in bounds if limits is None and group.scores.get(name) is not None
+    ]
+    if lacking:
         said.append(
-            f"Too few {block.plural} for an interval: a score needs cases from at least "
-            f"{intervals.FEWEST_BLOCKS} {block.plural}, and has no interval otherwise."
+            f"Too few {block.plural} for an interval of {listing(set(lacking))}: a score needs cases from "
+            f"at least {intervals.FEWEST_BLOCKS} {block.plural}, and a value with any one of them left out."
         )
     flat = [
         name for name, group, limits in bounds if limits and limits[0] == limits[1] and name in group.scores

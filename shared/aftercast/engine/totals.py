@@ -114,6 +114,7 @@ def _of_pairs(selection: Selection, statistics: Statistics, keys: Sequence[str])
         census, excluded = None, Counter[str]()
         if dataset.totals is None:
             noted = [*dataset.census, *(["day"] if "day" in pairs.columns else [])]
+            noted += ["site"] if "site" in selection.filters else []
             census = _census(pairs, list(dict.fromkeys(noted)), dataset.weight)
         if pairs["excluded"].null_count() < pairs.height:
             excluded = excluded_of(

@@ -66,7 +66,7 @@ def test_window_includes_its_bounds(july):
 @pytest.mark.parametrize("sites", ["101223", "101222,101223"])
 def test_a_mistyped_site_is_named(july, sites):
     notes = july.score("fire-weather", site=sites)["notes"]
-    assert "No forecasts for 101223 are loaded for this slice." in notes
+    assert "No case of 101223 is loaded for this slice." in notes
 
 
 def test_state_of_weather_is_a_hit_within_its_group(july):

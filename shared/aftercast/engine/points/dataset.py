@@ -16,6 +16,9 @@ from aftercast.engine.points.query import PointQuery
 from aftercast.engine.points.scheme import Scheme
 from aftercast.warehouse.reader import Reader
 
+# Whoever names an event wants its scores first. Only an ensemble has the first two.
+_OF_A_THRESHOLD = ("crps", "brier", "pod", "far", "csi")
+
 
 def chosen_element(reader: Reader, scheme: Scheme, query: PointQuery) -> str:
     """The query's element; by default the first of the scheme's that is loaded."""
@@ -36,10 +39,8 @@ def point_dataset(
     """`measure` is one that the query shapes, such as one with the user's threshold, and `more` are further
     fields of the dataset. `case` is what, with the site, makes two sources' pairs the same case: by default
     the time and all dimensions. `threshold` is the least value of an event, for ensembles."""
-    tables, usual = (
-        scheme.tables,
-        scheme.measure(element) if scheme.other_measure else scheme.measures.get(element),
-    )
+    tables = scheme.tables
+    usual = scheme.measure(element) if scheme.other_measure else scheme.measures.get(element)
     measure = measure or scheme.measure(element)
     dataset = Dataset(
         what=f"{element} forecasts",
@@ -59,6 +60,7 @@ def point_dataset(
         metrics=metrics_of(measure),
         adapted=partial(forms.for_its_forms, measure, threshold) if tables.has_forms else None,
         basis={"classes": forms.classes_in_words(measure.probability_classes)} if measure.probability else {},
+        headlines=_OF_A_THRESHOLD if measure.event and measure is not usual else [],
         reasons={**quantiles.REASONS, **scheme.reasons},
         cases=partial(point_cases, measure, tables),
     )

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from aftercast.engine.points import PointQuery
-from aftercast.engine.query import KEYWORD, ClockGroup, Listed
+from aftercast.engine.query import KEYWORD, ClockGroup, Listed, refuse_itself_as_reference
 from aftercast.errors import QueryError
-from aftercast.weather.fields.query import Cycles, Leads, refuse_itself_as_reference
+from aftercast.weather.fields.query import Cycles, Leads
 from aftercast.weather.places import Offices, Regions, States
 
 _Element = Literal[
@@ -38,7 +38,7 @@ class NdfdQuery(PointQuery):
                 parameter = name if getattr(self, name) else "by"
                 raise QueryError(parameter, f"grid-to-grid has no {name}", ["method=grid-to-point"])
         if self.on_grid:
-            refuse_itself_as_reference(self)
+            refuse_itself_as_reference(self.source, self.reference)
         return self
 
     @property

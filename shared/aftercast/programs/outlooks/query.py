@@ -4,8 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from aftercast.engine.query import KEYWORD, Listed, TimeGroup
-from aftercast.errors import QueryError
+from aftercast.engine.query import KEYWORD, Listed, TimeGroup, refuse_itself_as_reference
 from aftercast.programs.outlooks.rules import Element, Range
 from aftercast.weather.cpc import CpcQuery, Source
 from aftercast.weather.places import Offices, Regions, States
@@ -33,6 +32,5 @@ class OutlooksQuery(CpcQuery):
 
     @model_validator(mode="after")
     def _reference_is_another_source(self) -> Self:
-        if (self.reference,) == self.source:
-            raise QueryError("reference", "is the source itself", ["any other source"])
+        refuse_itself_as_reference(self.source, self.reference)
         return self

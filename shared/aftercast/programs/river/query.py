@@ -33,8 +33,8 @@ class RiverQuery(PointQuery):
     response: Listed[Annotated[Literal["fast", "medium", "slow"], KEYWORD]] = Field(
         (), description="How the river responds to rain, as the site table gives it"
     )
-    forecast_type: Listed[Name] = Field(
-        (), description="Within the source, only these SHEF types, such as ff"
+    forecast_type: Listed[Annotated[Name, Field(examples=["ff"])]] = Field(
+        (), description="Within the source, only these SHEF types"
     )
     office: Offices = Field((), description="Offices or river forecast centres")
     state: States = Field((), description="States, as the site table gives them")

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from aftercast.engine.query import KEYWORD, ClockGroup, Listed
+from aftercast.engine.query import KEYWORD, ClockGroup, Listed, Sample
 from aftercast.programs.taf import methods, rules, scales
 from aftercast.programs.taf.judging import MEASURED
 from aftercast.programs.taf.scales import Scale
@@ -50,9 +50,7 @@ class TafQuery(PersonalQuery):
         "scheduled", description="Scheduled TAFs, amendments, both, or at each time only the one in force"
     )
     source: Listed[Annotated[_Source, KEYWORD]] = Field((), description="Score this guidance instead of TAFs")
-    sample: Annotated[Literal["common", "own"], KEYWORD] = Field(
-        "common", description="Score several sources on the cases that all of them have, or each on its own"
-    )
+    sample: Sample = "common"
     cycle: Listed[Annotated[int, Field(ge=0, le=23)]] = Field((), description="Scheduled starting hours, UTC")
     projection: Listed[_Projection] = Field(
         (),

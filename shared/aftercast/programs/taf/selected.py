@@ -57,7 +57,6 @@ def declared(
         "keep": keep,
         "place": airports.place(),
         "reasons": {name: Reason(words) for name, words in _REASONS.items()},
-        "census": ["site"] if query.site else [],
         "explain": lambda selection, census: Explanation(
             _notes(selection, query, census), {"cases": cases_are, **(basis or {})}
         ),
@@ -134,8 +133,6 @@ def with_labels(selection: Selection, rows: pl.DataFrame, **numbered: Mapping[st
 
 
 def _notes(selection: Selection, query: TafQuery, census: pl.DataFrame) -> Iterator[str]:
-    if absent := query.site and set(query.site) - set(census["site"]):
-        yield f"No case of {listing(absent)} is loaded for this slice."
     if (query.office or query.region) and not query.source:
         sites = selection.reader.read(TAF_COVERAGE, query.start, query.end)
         sites = sites.filter(query.in_period(), among({"site": query.site})).unique(["site", "office"])

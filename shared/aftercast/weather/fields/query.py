@@ -4,18 +4,12 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from aftercast.engine.query import Listed, Name, SourceQuery
-from aftercast.errors import QueryError
+from aftercast.engine.query import Listed, Name, SourceQuery, refuse_itself_as_reference
 
 Leads = Listed[Annotated[int, Field(ge=0, le=32_000, examples=[24])]]
 Cycles = Listed[Annotated[int, Field(ge=0, le=23)]]
 # WPC was HPC until 2013, and the procedure calls it so.
 Source = Annotated[Name, BeforeValidator(lambda name: "wpc" if str(name).strip().lower() == "hpc" else name)]
-
-
-def refuse_itself_as_reference(query: SourceQuery) -> None:
-    if set(query.source) == {query.reference}:
-        raise QueryError("reference", f"{query.reference!r} is the source itself", ["another source"])
 
 
 class GridQuery(SourceQuery):
@@ -26,5 +20,5 @@ class GridQuery(SourceQuery):
 
     @model_validator(mode="after")
     def _has_another_reference(self) -> Self:
-        refuse_itself_as_reference(self)
+        refuse_itself_as_reference(self.source, self.reference)
         return self
