@@ -21,7 +21,7 @@ from aftercast.warehouse.store import Store
 # Under raw/, which is all that a backup needs.
 SECRET_KEY = "raw/secret.json"
 # Beyond these sizes, a second copy of the content would take too much memory.
-_WORTH_A_THREAD = range(100_000, 4 * limits.MIB)
+_WORTH_A_THREAD = range(16_000, 4 * limits.MIB)
 
 
 class Identities:
