@@ -16,7 +16,6 @@ from aftercast.pipeline import names, parts, raw, receipts, unpack, upgrade
 from aftercast.pipeline.files import TICK
 from aftercast.pipeline.identity import Identities
 from aftercast.pipeline.ingest import Ingest
-from aftercast.pipeline.match import match_changes
 from aftercast.pipeline.options import IngestOptions
 from aftercast.pipeline.receipts import Receipt, refusal
 from aftercast.warehouse.decoder_versions import SHARED, VERSIONS
@@ -151,6 +150,8 @@ def ingest_upload(store: Store, key: str, data: bytes, options: IngestOptions) -
     """In a folder no queue watches incoming/, so an upload is ingested as it arrives."""
     ingest = Ingest(store)
     receipt = ingest.add(key.rpartition("/")[2], data, options.for_decoders())
+    from aftercast.pipeline.match import match_changes  # slow to import, and a stack matches on a timer
+
     match_changes(store, ingest.finish())
     acknowledge(store, key, receipt)
     return receipt

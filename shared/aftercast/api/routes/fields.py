@@ -12,9 +12,6 @@ from aftercast.api.route import Call, Route
 from aftercast.engine.query import KEYWORD, Name, Parameters
 from aftercast.errors import NotFoundError, QueryError
 from aftercast.grids.projection import wrapped
-from aftercast.programs.model import matching as model
-from aftercast.programs.ndfd import comparison as ndfd
-from aftercast.programs.qpf import comparison as qpf
 from aftercast.warehouse.reader import Reader
 from aftercast.weather.fields.comparison import Comparison
 
@@ -46,6 +43,11 @@ class Fields(BaseModel):
 
 
 def _compared(reader: Reader, case: _Case) -> Comparison | None:
+    # These are slow to import, and seldom needed.
+    from aftercast.programs.model import matching as model
+    from aftercast.programs.ndfd import comparison as ndfd
+    from aftercast.programs.qpf import comparison as qpf
+
     if not all(1800 < time.year < 2200 for time in (case.issued, case.time)):
         raise QueryError("time", "both times must lie between the years 1800 and 2200")
     forecast = reader, case.source, case.issued.astimezone(UTC), case.time.astimezone(UTC)

@@ -6,7 +6,6 @@ from pydantic import BaseModel, Field
 from aftercast import web
 from aftercast.api.route import Call, Route
 from aftercast.api.routes.uploads import FILE_BODY
-from aftercast.decoders import any_table, registry
 from aftercast.decoders.document import Document
 from aftercast.decoders.roles import roles_given
 from aftercast.errors import AftercastError, QueryError, UnreadableFileError
@@ -44,6 +43,8 @@ class Templates(BaseModel):
 
 
 def _tables(document: Document) -> list[TablePreview]:
+    from aftercast.decoders import any_table  # slow to import, and seldom needed
+
     try:
         tables = any_table.preview(document, roles_given(document.options.column))
     except UnreadableFileError:
@@ -66,6 +67,8 @@ def _preview(call: Call) -> Preview:
     data = body if isinstance(body, bytes) else body.encode()
     if len(data) > _MOST_BYTES:
         raise QueryError("body", f"is over {_MOST_BYTES:,} bytes; send the file's first lines")
+    from aftercast.decoders import registry  # slow to import, and seldom needed
+
     document = Document("table", data, options.for_decoders())
     try:
         kind, account = registry.decode(document)

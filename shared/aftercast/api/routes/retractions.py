@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from aftercast.api.route import Call, Route
 from aftercast.errors import NotFoundError
-from aftercast.pipeline import raw, rebuild, receipts, retraction
+from aftercast.pipeline import raw, receipts
 from aftercast.pipeline.options import IngestOptions
 from aftercast.pipeline.receipts import RECEIPT_ID, Receipt
 from aftercast.pipeline.work import Entry, Retraction
@@ -33,6 +33,8 @@ class Retracted(BaseModel):
 
 
 def _retract(call: Call) -> Retracted | Response:
+    from aftercast.pipeline import rebuild, retraction  # slow to import, and seldom needed
+
     asked, store = call.parameters(_Asked), call.reader.store
     wanted = _meant(store, asked)
     if "AWS_LAMBDA_FUNCTION_NAME" not in os.environ:

@@ -7,7 +7,6 @@ from pydantic import BaseModel, Field
 
 from aftercast.api.route import Call, Route
 from aftercast.errors import NotFoundError
-from aftercast.pipeline import incoming
 from aftercast.pipeline.masking import without_forecasters
 from aftercast.pipeline.options import IngestOptions
 from aftercast.pipeline.receipts import Receipt
@@ -32,6 +31,8 @@ class UploadTicket(BaseModel):
 
 
 def _ticket(call: Call) -> UploadTicket:
+    from aftercast.pipeline import incoming  # slow to import, and seldom needed
+
     upload, upload_id = call.parameters(_Upload), incoming.new_upload_id()
     url = call.reader.store.upload_url(
         incoming.upload_key(upload_id, upload.name, upload), seconds=_VALID_SECONDS
@@ -46,6 +47,8 @@ def _ticket(call: Call) -> UploadTicket:
 
 
 def _receive(call: Call) -> Receipt:
+    from aftercast.pipeline import incoming
+
     upload, store = call.parameters(_Upload), call.reader.store
     key = incoming.upload_key(call.path["id"], upload.name, upload)
     if not incoming.UPLOAD_ID.fullmatch(call.path["id"]) or store.upload_url(key, seconds=1):
