@@ -12,6 +12,7 @@ from aftercast.engine.scoring import Limits
 from aftercast.errors import QueryError
 from aftercast.warehouse.reader import Part, Reader
 from aftercast.warehouse.snapshot import Snapshot
+from aftercast.warehouse.store import Blob
 from aftercast.warehouse.table import Partition, Table
 
 LIMITS = Limits(groups=50_000, groups_with_intervals=5_000, sums=50_000_000)
@@ -67,10 +68,10 @@ class MeteredReader(Snapshot):
         return frames
 
     def _frame(
-        self, table: Table, partition: Partition, source: tuple[str, str], part: Part
+        self, table: Table, partition: Partition, source: tuple[str, str], part: Part, blob: Blob | None
     ) -> pl.DataFrame | None:
         self._reach(self._rows)
-        rows = super()._frame(table, partition, source, part)
+        rows = super()._frame(table, partition, source, part, blob)
         # A roll-up counts only for the days that are wanted of it.
         if rows is not None and source[0] == table.object_key(partition):
             self._reach(self._rows + rows.height)
