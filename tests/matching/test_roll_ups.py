@@ -278,7 +278,7 @@ def test_small_month_fetches_only_the_day_of_a_report_and_keeps_totals_that_it_c
         desk.ingest(
             "KDSM 052030Z 00000KT 10SM CLR 15/10\nEGLL 052020Z 00000KT CAVOK 15/10\n", as_of="2025-04"
         )
-    assert not [key for verb, key in counts if verb == "get" and key.startswith("facts/public_forecasts")]
+    assert not [key for verb, key in counts if verb == "get" and key.startswith("facts/mos")]
     assert not written(counts, "pairs/public", "totals/public")
 
 

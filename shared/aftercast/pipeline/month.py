@@ -17,7 +17,8 @@ from aftercast.pipeline.unit import Request, Unit
 from aftercast.warehouse import day_objects, matched_months, outputs
 from aftercast.warehouse.kept_rows import KeptRows
 from aftercast.warehouse.matched_months import Month
-from aftercast.warehouse.reads import DeclaredReader, RememberingReader, Survey
+from aftercast.warehouse.reads import DeclaredReader, Survey
+from aftercast.warehouse.stages import RememberingReader
 from aftercast.warehouse.store import ABSENT, ConflictError, Store
 from aftercast.warehouse.table import period_days
 

@@ -11,7 +11,8 @@ from aftercast.warehouse import day_objects, kept_rows
 from aftercast.warehouse.day_objects import DayObject
 from aftercast.warehouse.kept_rows import KeptRows, Packed
 from aftercast.warehouse.matched_months import Month
-from aftercast.warehouse.reads import Read, Stage
+from aftercast.warehouse.reads import Read
+from aftercast.warehouse.stages import Stage
 from aftercast.warehouse.table import PERIOD, Partition, partition_path, period_days
 
 # So many are fetched about as quickly as they are kept.

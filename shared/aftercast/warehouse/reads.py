@@ -7,30 +7,25 @@ ETags, or, for an `Excerpt`, while the selected rows are the same.
 import copy
 import hashlib
 import threading
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import lru_cache
 
 import polars as pl
 
-from aftercast.warehouse import parquet, witnesses
+from aftercast.warehouse import witnesses
+from aftercast.warehouse.blobs import Blobs
 from aftercast.warehouse.excerpt import Excerpt, digest
 from aftercast.warehouse.inventory import MissingObjectError
 from aftercast.warehouse.kept_rows import KeptRows
 from aftercast.warehouse.listing import Listed
-from aftercast.warehouse.reader import Part, Reader, Results, Where, periods_of, wanting
+from aftercast.warehouse.reader import Part, Reader, Where, periods_of, wanting
 from aftercast.warehouse.snapshot import Snapshot, includes
-from aftercast.warehouse.store import Blob, Store
+from aftercast.warehouse.store import Blob
 from aftercast.warehouse.table import Partition, Table, partition_path, period_days, period_name
 from aftercast.warehouse.tables import all_tables
 
-_KEPT_BYTES = 64 * 2**20
-# A larger grid would only push out the objects that are wanted again.
-_SMALL_BYTES = 2**18
 _LISTED_AROUND = timedelta(days=45)
-# A unit with more pairs is cut into spans, and so reads little without remembering.
-_MOST_REMEMBERED = 5_000
 # Of all the stages that a survey's units share.
 _MOST_SHARED = 300_000
 # As a read's digest: an object was replaced between its listing and its reading.
@@ -56,48 +51,12 @@ class Read:
     extent: str = ""
 
 
-@dataclass(frozen=True)
-class Stage:
-    """The rows of `Reader.remembered` as text, or the tables of `concluded`, and the reads that made them."""
-
-    reads: list[Read]
-    rows: str
-
-
-class _Blobs:
-    """The objects fetched last. Matchers want different columns of one object."""
-
-    def __init__(self) -> None:
-        self._blobs: dict[tuple[str, str], Blob] = {}
-        self._room, self._lock = _KEPT_BYTES, threading.Lock()
-
-    def get(self, store: Store, key: str, etag: str) -> Blob | None:
-        blob = self._blobs.get((key, etag)) or store.get(key)
-        if blob:
-            self._keep((key, blob.etag), blob)
-        return blob
-
-    def unchanging(self, store: Store, key: str) -> Blob | None:
-        blob = self._blobs.get((key, "")) or store.get(key)
-        if blob and len(blob.data) <= _SMALL_BYTES:
-            self._keep((key, ""), blob)
-        return blob
-
-    def _keep(self, version: tuple[str, str], blob: Blob) -> None:
-        with self._lock:
-            if version not in self._blobs:
-                self._blobs[version] = blob
-                self._room -= len(blob.data)
-                while self._room < 0:
-                    self._room += len(self._blobs.pop(next(iter(self._blobs))).data)
-
-
 class Survey(Snapshot):
     """The facts as one round of matching sees them. Units share its listings and the objects it fetched."""
 
-    def __init__(self, reader: Reader, blobs: _Blobs | None = None) -> None:
+    def __init__(self, reader: Reader, blobs: Blobs | None = None) -> None:
         super().__init__(reader)
-        self._blobs = blobs or _Blobs()
+        self._blobs = blobs or Blobs()
         self._digests: dict[tuple[Table, Partition, str, Excerpt], str] = {}
         self._shared: dict[tuple[str, str], tuple[pl.DataFrame, list[Read]]] = {}
         self._drifted: set[Table] = set()
@@ -327,63 +286,6 @@ class DeclaredReader(Reader):
         self._reads.setdefault((repr((read.table, read.start, read.end, read.where)), read.excerpt), read)
 
 
-class RememberingReader(DeclaredReader):
-    """For a unit that will be matched again. `earlier` are the stages of its last matching."""
-
-    def __init__(
-        self,
-        survey: Survey,
-        matcher: str,
-        tables: Collection[Table],
-        extents: Collection[str],
-        earlier: Mapping[str, Stage],
-    ) -> None:
-        super().__init__(survey, matcher, tables, extents)
-        self._earlier = earlier
-        self.stages: dict[str, Stage] = {}
-        # The tables of the stages that were concluded as they had been before.
-        self.unchanged: list[Table] = []
-        self._room = 2 * _MOST_REMEMBERED
-
-    def remembered(self, name: str, make: Callable[[Reader], pl.DataFrame]) -> pl.DataFrame:
-        if (stage := self._holding(name)) and (rows := _decoded(stage.rows)) is not None:
-            self._keep(name, stage)
-            self._room -= rows.height
-            return rows.clone()
-        own = self._apart()
-        rows = make(own)
-        if rows.height < min(_MOST_REMEMBERED, self._room):
-            self._room -= rows.height
-            self.stages[name] = Stage(own.reads, parquet.to_text(rows))
-        for read in own.reads:
-            self._note(read)
-        return rows
-
-    def concluded(
-        self, name: str, frames: Sequence[pl.DataFrame], make: Callable[[Reader], Results]
-    ) -> Results:
-        name = f"{name} from {'+'.join(map(digest, frames))}"
-        if stage := self._holding(name):
-            self._keep(name, stage)
-            self.unchanged += [table for table in map(all_tables().get, stage.rows.split()) if table]
-            return {}
-        own = self._apart()
-        results = make(own)
-        self._keep(name, Stage(own.reads, " ".join(table.name for table in results)))
-        return results
-
-    def _holding(self, name: str) -> Stage | None:
-        """The earlier stage of this name, if what it read is still the same."""
-        earlier = self._earlier.get(name)
-        reads = self._survey.all_again(earlier.reads) if earlier else None
-        return Stage(reads, earlier.rows) if earlier and reads is not None else None
-
-    def _keep(self, name: str, stage: Stage) -> None:
-        self.stages[name] = stage
-        for read in stage.reads:
-            self._note(read)
-
-
 class RowsWantedError(Exception):
     """Stops a matcher that is being probed."""
 
@@ -400,12 +302,6 @@ class ProbingReader(DeclaredReader):
         if found and table.period:
             raise RowsWantedError
         return super()._fetch(table, found, part)
-
-
-@lru_cache(maxsize=64)
-def _decoded(text: str) -> pl.DataFrame | None:
-    """Many stages are alike, the empty ones above all."""
-    return parquet.from_text(text)
 
 
 def _plain(where: Where | None) -> dict[str, list[str]]:
