@@ -95,7 +95,7 @@ class Groups:
         example[code] = starts
         present = example >= 0
         examples = example[present].astype(np.uint32)
-        found = rows[list(keys)][examples] if keys else pl.DataFrame()
+        found = pl.DataFrame([rows[name][examples] for name in keys])
         return cls(found, code if present.all() else (np.cumsum(present) - 1)[code], len(examples), lengths)
 
     @property
@@ -195,7 +195,9 @@ def _evaluated(rows: pl.DataFrame, statistics: Statistics) -> dict[str, pl.Serie
     return values
 
 
-def _numbers(values: pl.Series, statistic: Statistic) -> Array:
+def _numbers(values: pl.Series, statistic: Statistic) -> NDArray[Any]:
+    if values.dtype == pl.Boolean and not values.has_nulls():
+        return values.to_numpy().view(np.uint8)
     if not values.dtype.is_nested():
         floats = values.cast(pl.Float64)
         return (floats.fill_null(0) if floats.has_nulls() else floats).to_numpy()
@@ -223,7 +225,7 @@ def _cells(values: Mapping[str, pl.Series], name: str, statistic: Statistic) -> 
 
 def _numbered(values: pl.Series) -> _Numbered:
     if (values.dtype.is_integer() or values.dtype == pl.Date) and not values.has_nulls():
-        numbers = values.to_physical().to_numpy().astype(np.intp)
+        numbers = values.to_numpy().astype(np.intp)
         numbers -= numbers.min()
         if (size := int(numbers.max()) + 1) <= _DENSE_GROUPS:
             return _Numbered(numbers, size)
@@ -242,7 +244,11 @@ def _numbered(values: pl.Series) -> _Numbered:
 
 
 def _ascends(values: pl.Series) -> bool:
-    return values.dtype == pl.String and not values.has_nulls() and values.is_sorted()
+    return (
+        (values.dtype == pl.String or values.dtype.is_integer())
+        and not values.has_nulls()
+        and values.is_sorted()
+    )
 
 
 def _zeros(rows: int, width: int) -> Array:
@@ -284,8 +290,11 @@ class Aggregator:
         if not parts:
             return pl.DataFrame(schema=self._names), np.zeros((0, self._width))
         if len(parts) == 1:
-            order = self._order(parts[0][0])
-            return parts[0][0][self._names][order], parts[0][1][order.to_numpy()]
+            keys, sums = parts[0][0][self._names], parts[0][1]
+            if keys.width == 1 and _ascends(keys.to_series()):
+                return keys, sums
+            order = self._order(keys)
+            return keys[order], sums[order.to_numpy()]
         groups = Groups.of(pl.concat([keys for keys, _ in parts], how="vertical_relaxed"), self._names)
         order = self._order(groups.keys)
         place = np.argsort(order.to_numpy())[groups.of_row]

@@ -35,7 +35,7 @@ def label_groups(reader: Reader | None, names: Names | None, groups: Sequence[Gr
         values = [group.key[name] for group in groups]
         words.append(map(labels_of(reader, names, name, set(values)).__getitem__, values))
     for group, label in zip(groups, map(" · ".join, zip(*words, strict=True)), strict=False):
-        group.label = label
+        vars(group)["label"] = label  # five times as fast as assigning to a model
 
 
 def _plain(grouping: str, value: Any) -> str:

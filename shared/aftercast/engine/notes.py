@@ -83,8 +83,9 @@ def _gaps(selection: Selection, days: pl.DataFrame) -> Iterator[str]:
 
 def _distinct(dates: NDArray[np.datetime64]) -> list[date]:
     """Totals are in order of day, so few are left to sort once repeats are dropped."""
-    changes = np.append(dates[:1], dates[1:][dates[1:] != dates[:-1]])
-    return [day for day in np.unique(changes).tolist() if day]
+    numbers = dates.view(np.int64)
+    changes = np.append(numbers[:1], numbers[1:][numbers[1:] != numbers[:-1]])
+    return [day for day in np.unique(changes).view(dates.dtype).tolist() if day]
 
 
 def _on_sources(selection: Selection, *, is_empty: bool) -> Iterator[str]:

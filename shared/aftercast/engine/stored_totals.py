@@ -35,4 +35,5 @@ def read(selection: "Selection", table: Table, reference: str, columns: Collecti
         where = {**selection.where(table), "reference": [reference]}
         return selection.reader.read(table, selection.query.start, selection.query.end, where, columns=wanted)
     is_wanted = selection.days["reference"] == reference
-    return selection.days[wanted] if is_wanted.all() else selection.days[wanted].filter(is_wanted)
+    # A column at a time, since so few rows are not worth handing to Polars' threads.
+    return pl.DataFrame([selection.days[name].filter(is_wanted) for name in wanted])

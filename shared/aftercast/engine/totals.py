@@ -5,11 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from aftercast.cores import two_at_a_time
 from aftercast.engine import stored_totals
 from aftercast.engine.aggregation import Aggregator, Groups, Statistics, as_stored
 from aftercast.engine.dataset import COUNTS, NO_REFERENCE
@@ -22,6 +24,8 @@ from aftercast.warehouse.table import Table
 
 # So that stepping a month from any date stays in the calendar.
 _FIRST_DAY, _LAST_DAY = date(2, 1, 1), date(9998, 12, 31)
+_MANY_ROWS, _FEW_BYTES = 100_000, 24 * 2**20
+_NO_CENSUS = pl.DataFrame(schema={"excluded": pl.String, "cases": pl.Int64})
 
 
 @dataclass(frozen=True)
@@ -51,26 +55,39 @@ def add_up(
     finest = list(dict.fromkeys("day" if name in derived else name for name in keys))
     width = sum(each.width for each in statistics.values()) * (1 + len(selection.references))
     aggregator, excluded, censuses = Aggregator(keys, width), Counter[str](), []
-    for batch in _batches(selection, statistics, finest, by_day="day" in keys):
+
+    def summed(batch: _Batch) -> tuple[pl.DataFrame, Array, _Batch]:
         groups = Groups.of(batch.sides[0], finest)
         if finest != list(keys):
             groups = groups.merged(derived, keys)
-        if aggregator.values_held + groups.count * width > most_values:
+        refuse_beyond_limit(groups.count * width)
+        sums = [groups.sums(side, batch.statistics) for side in batch.sides if groups.count]
+        return groups.keys, np.hstack(sums or [np.zeros((0, width))]), batch._replace(sides=())
+
+    def refuse_beyond_limit(values: int) -> None:
+        if aggregator.values_held + values > most_values:
             raise QueryError(
                 "by", "makes more sums than one request may; group less finely or narrow the slice"
             )
-        if groups.count:
-            aggregator.add(
-                groups.keys, np.hstack([groups.sums(side, batch.statistics) for side in batch.sides])
-            )
+
+    batches = _batches(selection, statistics, finest, by_day="day" in keys)
+    for groups, sums, batch in two_at_a_time(summed, batches, _is_worth_a_thread):
+        refuse_beyond_limit(sums.size)
+        aggregator.add(groups, sums)
         excluded.update(batch.excluded)
         if batch.census is not None:
             censuses.append(batch.census)
     selection.refuse_unknown_places()
-    census = pl.DataFrame(schema={"excluded": pl.String, "cases": pl.Int64})
+    census = _NO_CENSUS.clone()
     if censuses:
         census = pl.concat(censuses, how="vertical_relaxed").group_by(pl.exclude("cases")).sum()
     return Totals(*aggregator.result(), {name: n for name, n in sorted(excluded.items()) if n}, census)
+
+
+def _is_worth_a_thread(batch: _Batch) -> bool:
+    """Many rows, but so few values that a second batch takes little memory."""
+    rows = batch.sides[0]
+    return rows.height > _MANY_ROWS and rows.estimated_size() * len(batch.sides) < _FEW_BYTES
 
 
 def _batches(
@@ -110,7 +127,7 @@ def _of_pairs(selection: Selection, statistics: Statistics, keys: Sequence[str])
     weights = [*dataset.partly_excluded.values(), *([] if dataset.weight is None else [dataset.weight])]
     columns = {*keys, *dataset.census, *(name for each in statistics.values() for name in each.columns)}
     columns |= {name for weight in weights for name in weight.meta.root_names()}
-    for pairs in selection.pairs(columns):
+    for pairs in chain.from_iterable(map(_in_pieces, selection.pairs(columns))):
         census, excluded = None, Counter[str]()
         if dataset.totals is None:
             noted = [*dataset.census, *(["day"] if "day" in pairs.columns else [])]
@@ -128,6 +145,14 @@ def _of_pairs(selection: Selection, statistics: Statistics, keys: Sequence[str])
             for names in selection.references.values()
         )
         yield _Batch([pairs, *references], statistics, excluded, census)
+
+
+def _in_pieces(rows: pl.DataFrame) -> list[pl.DataFrame]:
+    """Large partitions lie apart in memory, and are added up faster than they are joined."""
+    lengths = rows["day"].chunk_lengths() if rows.height > _MANY_ROWS and "day" in rows.columns else [0]
+    if min(lengths) < _MANY_ROWS:
+        return [rows]
+    return list(map(rows.slice, accumulate(lengths, initial=0), lengths))
 
 
 def _of_totals(selection: Selection, table: Table, statistics: Statistics) -> _Batch:

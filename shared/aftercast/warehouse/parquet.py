@@ -69,6 +69,8 @@ def from_bytes(
             f"{key or table.object_key(partition)} is damaged ({error}); "
             "`aftercast check --repair` makes it anew"
         ) from error
+    # Each row group is a piece, and every request for the cached rows would have to join them.
+    rows = rows.rechunk() if table.layer == "pairs" and columns else rows
     if not table.split_by:
         return rows
     in_path = [
