@@ -57,9 +57,9 @@ def verify(data: Any, /, *more: Any, full: bool = False, **options: Any) -> pl.D
 
     - `observed`: the column of observations.
     - One of `forecast` (a column, or several to compare), `members` (a list, or a pattern such as "m*"),
-      `quantiles` (as in {"p10": 0.1, "p90": 0.9}) and `probability`. With a row for each member, `member`
-      names the column that says which it is.
-    - `time`, `site`, `issued` and `lead` name further columns, and `unit` labels the values.
+      `quantiles` (as in {"p10": 0.1, "p90": 0.9}) and `probability`. With a row for each member or quantile,
+      `member` or `quantile` names the column that says which it is.
+    - `time`, `clock`, `site`, `issued` and `lead` name further columns, and `unit` labels the values.
     - `threshold` is the least value that is an event.
     - `reference` is a column, "persistence" or "climatology".
     - `by`, `confidence` and `scores` work as in `Warehouse.scores`, and `by` takes any column.

@@ -139,3 +139,42 @@ def test_an_obvious_observation_is_stored_with_its_forecast():
 )
 def test_other_spellings_of_dates_and_numbers(tmp_path, row, error):
     assert only(saved(tmp_path, f"date;forecast;observed\n{row}\n"), start="2025-06-01")["me"] == error
+
+
+def test_a_column_that_both_tables_have_is_joined_on_or_asked_about():
+    forecasts = {"date": ["2025-06-01"] * 2, "zone": [1, 2], "forecast": [3, 50]}
+    observed = {"date": ["2025-06-01"], "zone": ["1"], "obs": [2]}
+    assert "zone may tell them apart" in refusal(forecasts, observed)
+    result = full(forecasts, observed, by="zone")
+    assert (result["total"]["scores"]["me"], result["excluded"]) == (1, {"no_observation": 1})
+
+
+def test_rows_of_unnamed_members_are_not_scored_as_single_values():
+    table = {"date": ["2025-06-01"] * 2, "number": [0, 1], "forecast": [1, 3], "obs": [2, 2]}
+    assert refusal(table).startswith("member: is needed")
+
+
+@pytest.mark.parametrize(
+    ("tables", "options"),
+    [
+        ([{"Forecast (kWh)": [1], "Actual (MWh)": [1]}], {}),
+        ([{"forecast_kw": [1], "actual": [1]}], {"unit": "MW"}),
+        ([{"forecast_f": [1], "actual": [1]}], {"unit": "C"}),
+        (
+            [
+                {"date": ["2025-06-01"], "forecast": [1], "unit": ["F"]},
+                {"date": ["2025-06-01"], "obs_c": [1]},
+            ],
+            {},
+        ),
+    ],
+)
+def test_values_in_different_units_are_not_compared(tables, options):
+    assert "one unit" in refusal(*tables, **options)
+
+
+def test_a_stored_lead_needs_its_unit():
+    text = "time,lead,forecast,observed\n2025-06-02 12:00,36,21,20\n"
+    with pytest.raises(UnreadableFileError, match="--column lead=lead"):
+        forecasts_in(text)
+    assert forecasts_in(text.replace("lead", "lead_hours"))["analysis"].dt.to_string("%d %H")[0] == "01 00"

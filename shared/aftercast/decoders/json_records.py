@@ -23,6 +23,8 @@ def frame_of(document: Document) -> pl.DataFrame:
     except ValueError:
         content = document.json
     index: Any = None
+    if isinstance(content, dict) and len(held := list(filter(_are_records, content.values()))) == 1:
+        content = held[0]
     if isinstance(content, dict) and isinstance(content.get("data"), list):
         names, rows, index = content.get("columns"), content["data"], content.get("index")
         is_split = isinstance(names, list) and all(isinstance(row, list) for row in rows)
@@ -38,7 +40,7 @@ def frame_of(document: Document) -> pl.DataFrame:
             index = list(dict.fromkeys(label for values in content.values() for label in values))
             content = [{name: values.get(label) for name, values in content.items()} for label in index]
     records = content if isinstance(content, list) else [content]
-    if not records or not all(isinstance(record, dict) for record in records):
+    if not _are_records(records):
         raise UnreadableFileError(
             'the JSON must be a list of records, such as [{"forecast": 1, "observed": 2}]'
         )
@@ -47,6 +49,10 @@ def frame_of(document: Document) -> pl.DataFrame:
     if isinstance(index, list) and len(index) == len(records) and not any(map(_is_about_time, names)):
         columns += _times_in(index)
     return pl.DataFrame(columns)
+
+
+def _are_records(content: Any) -> bool:
+    return isinstance(content, list) and bool(content) and all(isinstance(each, dict) for each in content)
 
 
 def _are_labels_of_rows(labels: Iterable[Any]) -> bool:

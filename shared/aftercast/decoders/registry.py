@@ -45,6 +45,10 @@ def decode(document: Document) -> tuple[str, ledger.Account]:
         kind, account = recognition.decode(document)
     if document.encoding_note:
         account.notes.insert(0, document.encoding_note)
-    if document.options.member and not any(table == "grid_data" for table, _ in account.facts):
-        account.notes.append("--member was not used, since it names only the members of gridded forecasts.")
+    if document.options.member and not any(
+        table in ("grid_data", "local_members") for table, _ in account.facts
+    ):
+        account.notes.append(
+            "--member was not used, since it names only the members of grids and point tables."
+        )
     return kind, account

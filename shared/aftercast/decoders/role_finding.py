@@ -1,12 +1,12 @@
 """Which column of one table is what: as the options say, or else as its heading plainly does."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from aftercast.decoders import dates, leads
-from aftercast.decoders.headings import header_of
+from aftercast.decoders.headings import column_name, header_of
 from aftercast.decoders.roles import Roles, bare, level_in, matching, quantile_levels
 from aftercast.decoders.sheet import MISSING_WORDS
 from aftercast.errors import QueryError
@@ -33,7 +33,7 @@ _OBVIOUS = {
         "site", "station", "station_id", "site_id", "location", "location_id", "feature_name", "gauge",
         "station_name", "site_name", "unique_id",
     ),
-    "member": ("member", "ensemble_member", "member_id", "realization", "realisation"),
+    "member": ("member", "ensemble_member", "member_id", "realization", "realisation", "sample_id"),
     "quantile": LEVELS,
     "source": SOURCE_HEADINGS,
     "element": ("element", "variable", "parameter", "variable_name"),
@@ -68,6 +68,7 @@ _LEAD = re.compile(
 )
 _MEMBER = re.compile(r"(?:m|mem|members?|ens|ens_member|ensemble|predicted_member)_?\d+(?:_in_\w+)?")
 _BASELINE = re.compile(r"baseline_(?:member_\w+_)?in_\w+")  # as WRES writes it
+_CONTROLS = ("control", "ctrl", "ctr", "cntrl", "cf", "c00")
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?")
 OBVIOUS_HEADINGS = frozenset(name for names in (_OBVIOUS | WORDS).values() for name in names if name)
 
@@ -110,6 +111,20 @@ def roles_among(headings: Sequence[str], first_rows: Sequence[Sequence[str]], as
         if repeated := [heading for heading in used if heading and headings.count(heading) > 1]:
             raise QueryError(role, f"two columns are headed {repeated[0]!r}; rename one")
     return found
+
+
+def doubts(found: Roles, headings: Sequence[str], asked: Roles) -> Iterator[str]:
+    """Notes on roles that were settled by a heading, and might be otherwise."""
+    if found.members and not asked.members:
+        for heading in headings:
+            if column_name(heading) in _CONTROLS and heading not in found.headings:
+                yield f"The column {heading} was not taken as a member. To include it, name the members."
+    is_guessed = asked.time is None and column_name(found.time or "") in (*PLAIN_TIMES, "date")
+    if is_guessed and found.lead is not None and found.issued is None and found.observed is None:
+        yield (
+            f"The column {found.time} was taken as the time that the forecasts are for. If it is when they "
+            "were made, name it as issued."
+        )
 
 
 def _refuse_doubts(found: Roles, asked: Roles) -> None:

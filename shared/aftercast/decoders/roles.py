@@ -110,18 +110,32 @@ def probability_unit(heading: str) -> str | None:
     return unit if unit in ("percent", "fraction") else None
 
 
-def unit_of(tables: Sequence[Roles]) -> str | None:
-    """The unit that the observations' heading ends with. Other headings must not give another."""
-    stated = {unit: each.observed for each in tables if (unit := unit_in(each.observed or ""))}
-    if stated and not any(each.probability for each in tables):
-        quantity = UNITS[next(iter(stated))].quantity
-        headings = (heading for each in tables for heading in (*each.values, *each.reference))
-        own = {unit: heading for heading in headings if (unit := unit_in(heading))}
-        stated |= {unit: heading for unit, heading in own.items() if UNITS[unit].quantity == quantity}
-    if len(stated) > 1:
-        named = " and ".join(f"{heading} in {unit}" for unit, heading in stated.items())
-        raise UnreadableFileError(f"the headings give {named}; put the values in one unit")
-    return next(iter(stated), None)
+def unit_of(tables: Sequence[Roles], given: str | None = None) -> str | None:
+    """The unit that the observations' heading ends with. Other headings must not give another.
+
+    Where it has none, the heading of a lone forecast must not contradict the unit that is `given`.
+    """
+    observed = [each.observed for each in tables if each.observed]
+    others = [heading for each in tables for heading in (*each.values, *each.reference)]
+    for named, quantity_of in ((unit_in, lambda unit: UNITS[unit].quantity), (_energy_in, lambda _: "")):
+        stated = {unit: f"{heading} in {unit}" for heading in observed if (unit := named(heading))}
+        if not stated and len(set(others)) == 1 and (unit := named(f"in {given or ''}")):
+            stated = {unit: f"{unit} for the rest"}
+        if stated and not any(each.probability for each in tables):
+            quantity = quantity_of(next(iter(stated)))
+            own = {unit: heading for heading in others if (unit := named(heading))}
+            stated |= {unit: f"{own[unit]} in {unit}" for unit in own if quantity_of(unit) == quantity}
+        if len(stated) > 1:
+            raise UnreadableFileError(
+                f"the headings give {' and '.join(stated.values())}; put the values in one unit"
+            )
+    return next(filter(None, map(unit_in, observed)), None)
+
+
+def _energy_in(heading: str) -> str | None:
+    """A multiple of watts or watt-hours, which are alike for hourly values. It only finds conflicts."""
+    found = re.search(r"_([kmgt])wh?$", column_name(heading))
+    return "{0}W or {0}Wh".format(found[1].upper().replace("K", "k")) if found else None
 
 
 def roles_given(assignments: Sequence[str]) -> Roles:

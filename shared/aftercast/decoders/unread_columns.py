@@ -9,6 +9,7 @@ from aftercast.decoders.sheet import Sheet
 from aftercast.errors import UnreadableFileError
 
 _QUALITY = "says whether a value can be trusted"
+MEMBER = "makes a row one member of an ensemble"
 STATISTIC = "says which statistic a value is"
 _LEAD = "says how far ahead a row is"
 _TIMES_OF_ISSUE = re.compile(r"issue|analysis|cycle|init|run|(?:reference|base)_time")
@@ -16,7 +17,7 @@ _TIMES_OF_ISSUE = re.compile(r"issue|analysis|cycle|init|run|(?:reference|base)_
 _MEANINGS = (
     (
         r"(?:\w+_)?(?:members?|realization|realisation|perturbation)(?:_\w+)?|ens|ensemble(?:_\w+)?|number",
-        "makes a row one member of an ensemble",
+        MEMBER,
         "give the ensemble's mean, or each member as a source",
     ),
     (

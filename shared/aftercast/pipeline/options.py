@@ -66,7 +66,7 @@ class IngestOptions(Parameters):
     column: Listed[Annotated[str, Field(pattern=_TEXT, examples=["forecast=predicted_mw"])]] = Field(
         (),
         description="What a table's columns are, as ROLE=HEADING. The roles are observed, forecast, members, "
-        "member, quantiles, probability, time, issued, lead, site, source, element and unit",
+        "member, quantiles, quantile, probability, time, clock, issued, lead, site, source, element and unit",
     )
     element: str | None = Field(
         None,

@@ -46,17 +46,6 @@ def groupings(inputs: Inputs, cases: Joined, several: list[str]) -> dict[str, st
     return found
 
 
-def as_keys(column: pl.Series) -> pl.Series:
-    """A grouping as text, which is alike whatever kind of file it came from."""
-    if isinstance(column.dtype, pl.Datetime):
-        return column.dt.strftime("%Y-%m-%dT%H:%M:%S").str.strip_suffix("T00:00:00")
-    if column.dtype == pl.Duration:
-        column = column.dt.total_seconds() / 3600
-    if column.dtype.is_float():
-        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-    return column.cast(pl.String)
-
-
 def with_own_keys(result: Result, names: Mapping[str, str], *, is_sorted: bool) -> None:
     """Gives the groups the user's names. A column of numbers has numbers as keys, in their order."""
     numeric = [name for name in names if name.startswith("by:") and _are_numbers(result, name)]

@@ -10,7 +10,7 @@ from aftercast.decoders import tidy_rows, unread_columns
 from aftercast.decoders.any_table import AnyTable
 from aftercast.decoders.document import Decoded, Options
 from aftercast.decoders.headings import column_name
-from aftercast.decoders.role_finding import PLAIN_TIMES, SOURCE_HEADINGS
+from aftercast.decoders.role_finding import SOURCE_HEADINGS, doubts
 from aftercast.decoders.roles import Roles, matching, unit_of
 from aftercast.errors import QueryError, UnreadableFileError
 from aftercast.quantities import unit_named
@@ -19,7 +19,6 @@ from aftercast.verification.query import MADE_REFERENCES, VerifyQuery
 
 _SHOWN = 3
 _MOST_LISTED = 30
-_CONTROLS = ("control", "ctrl", "ctr", "cntrl", "cf", "c00")
 
 
 @dataclass
@@ -92,7 +91,7 @@ class Inputs:
         for each in self.forecasts:
             self._notes += [
                 *_on_unread_columns(each),
-                *_on_doubtful_roles(each.roles, each.table.headings, asked),
+                *doubts(each.roles, each.table.headings, asked),
             ]
 
     def _all(self) -> list[Input]:
@@ -157,7 +156,16 @@ class Inputs:
         """The one that was given, or else the one that ends the observations' heading. None is converted."""
         if self.has_stated_probabilities:
             return ""
-        stated, given = unit_of([each.roles for each in self.used]), unit_named(self.query.unit or "")
+        in_columns = {
+            row[each.table.headings.index(each.roles.unit)]
+            for each in self.used
+            if each.roles.unit is not None
+            for row in each.table.first_rows
+        }
+        said = in_columns.pop() if len(in_columns) == 1 else self.query.unit
+        stated, given = unit_of([each.roles for each in self.used], said), unit_named(self.query.unit or "")
+        if stated and unit_named(said or "") not in (None, stated, given):
+            raise UnreadableFileError(f"a heading gives {stated}, and a column of units {said}; use one unit")
         if given and stated and given != stated:
             raise QueryError("unit", "is not the unit in the observations' heading", [stated])
         return self.query.unit or stated or ""
@@ -180,19 +188,26 @@ class Inputs:
             f"{role} column": "; ".join(dict.fromkeys(texts)) for role, texts in said.items() if role != "by"
         }
 
-    @property
-    def unread_labels(self) -> list[str]:
-        """Columns that may say that rows are of different things: a `model` of numbers, or a `statistic`."""
-        return [
-            heading
-            for each in self.forecasts
-            for heading in each.table.headings
-            if heading not in each.roles.headings
-            and (
-                column_name(heading) in SOURCE_HEADINGS
-                or unread_columns.meaning_of(column_name(heading)) == unread_columns.STATISTIC
-            )
-        ]
+    def refuse_unread_labels(self) -> None:
+        """Where rows repeat their times, an unread column may say that they are of different things."""
+        of_observations = {
+            heading for each in self.observations for heading in each.table.headings if heading
+        }
+        for each in self.forecasts:
+            for heading in (heading for heading in each.table.headings if heading not in each.roles.headings):
+                name = column_name(heading)
+                meaning = unread_columns.meaning_of(name)
+                problem = (
+                    f"is needed, as rows repeat their times and the column {heading} may tell them apart"
+                )
+                if meaning == unread_columns.MEMBER and each.roles.form == "forecast":
+                    raise QueryError("member", f"{problem}; or group by it", [heading])
+                if (
+                    name in SOURCE_HEADINGS
+                    or meaning == unread_columns.STATISTIC
+                    or heading in of_observations
+                ):
+                    raise QueryError("by", problem, [heading])
 
     @property
     def rejected(self) -> int:
@@ -218,19 +233,6 @@ def _asked_of_each(asked: Roles, count: int) -> list[Roles]:
     if count < 2:
         raise QueryError("observed", "names the column of forecasts; give the observations as a second file")
     return [replace(asked, observed="\0")] * (count - 1) + [replace(asked, forecast=("\0",), probability=())]
-
-
-def _on_doubtful_roles(found: Roles, headings: Sequence[str], asked: Roles) -> Iterator[str]:
-    if found.members and not asked.members:
-        for heading in headings:
-            if column_name(heading) in _CONTROLS and heading not in found.headings:
-                yield f"The column {heading} was not taken as a member. To include it, name the members."
-    is_guessed = asked.time is None and column_name(found.time or "") in (*PLAIN_TIMES, "date")
-    if is_guessed and found.lead is not None and found.issued is None and found.observed is None:
-        yield (
-            f"The column {found.time} was taken as the time that the forecasts are for. If it is when they "
-            "were made, name it as issued."
-        )
 
 
 def _on_unread_columns(given: Input) -> Iterator[str]:

@@ -45,6 +45,13 @@ class Joined:
             list(each.roles.values) == headings for each in forecasts
         )
         self.by = list(dict.fromkeys(heading for each in forecasts for heading in each.roles.by))
+        # A grouping that the observations have too, such as a zone, is part of what they are joined on.
+        self._joined_by = [
+            f"by:{heading}"
+            for heading in self.by
+            if inputs.observations
+            and all(heading in each.roles.by for each in (*forecasts, *inputs.observations))
+        ]
         self.has_stated_probabilities = inputs.has_stated_probabilities
         self._not_quantiles = 0
         self._has_met = False
@@ -88,14 +95,11 @@ class Joined:
         for role, width in (("value", self.width), ("reference", self.reference_width)):
             lacking |= {f"{role}_{at}": pl.Float64() for at in range(width)}  # type: ignore[misc]
         for given in forecasts:
-            names = dict(
-                zip(numbered("by", given.roles.by), (f"by:{each}" for each in given.roles.by), strict=True)
-            )
             for rows in given.rows():
                 if "quantile" in rows:  # a hub's other rows may be of elements that have no observations
                     self._not_quantiles += int((rows["quantile"] == 0).sum())
                     rows = rows.filter(pl.col("quantile").ne_missing(0))
-                rows = self._timed(rows, given).rename(names)
+                rows = self._named(self._timed(rows, given), given)
                 rows = rows.with_columns(
                     row=pl.int_range(before, before + rows.height), excluded=_NOT_EXCLUDED
                 )
@@ -104,14 +108,20 @@ class Joined:
                     rows = rows.with_columns(file=pl.lit(given.table.name))
                 if given.roles.observed is None:
                     rows = self._observations.with_its_sites(rows)
-                    rows = self._beside(rows, given, self._observations, OF_OBSERVATION)
+                    rows = self._beside(rows, given, self._observations, [*OF_OBSERVATION, *self._joined_by])
                     self._watch_meeting(rows)
                 if not given.roles.reference and self._inputs.references:
-                    rows = self._beside(rows, given, self._references, OF_FORECAST)
+                    rows = self._beside(rows, given, self._references, [*OF_FORECAST, *self._joined_by])
                 rows = rows.with_columns(
                     pl.lit(None, kind).alias(name) for name, kind in lacking.items() if name not in rows
                 )
                 yield self._as_sources(rows, given.roles.values) if self.compared else rows
+
+    def _named(self, rows: pl.DataFrame, given: Input) -> pl.DataFrame:
+        """The groupings under their own headings."""
+        names = zip(numbered("by", given.roles.by), given.roles.by, strict=True)
+        rows = rows.rename({name: f"by:{heading}" for name, heading in names})
+        return rows.with_columns(as_keys(rows[name]) for name in self._joined_by if name in rows)
 
     def _watch_meeting(self, rows: pl.DataFrame) -> None:
         self._has_met |= rows["observed"].null_count() < rows.height or rows["excluded"].is_not_null().any()
@@ -137,12 +147,12 @@ class Joined:
             )
 
     def _table_of(self, tables: Sequence[Input], values: Sequence[str]) -> pl.DataFrame:
-        frames = [self._timed(rows, given) for given in tables for rows in given.rows()]
+        frames = [self._named(self._timed(rows, given), given) for given in tables for rows in given.rows()]
         if len({tuple(name for name in OF_OBSERVATION if name in rows) for rows in frames}) > 1:
             raise UnreadableFileError("the tables of observations differ in their columns for time and site")
         rows = pl.concat(frames, how="diagonal_relaxed")
         rows = rows.filter(pl.any_horizontal(pl.col(values).is_not_null()))
-        return rows.select(*(name for name in OF_FORECAST if name in rows), *values)
+        return rows.select(*(name for name in (*OF_FORECAST, *self._joined_by) if name in rows), *values)
 
     @cached_property
     def _observations(self) -> "_Lookup":
@@ -219,6 +229,17 @@ class _Lookup:
             distinct = self.rows.select(*keys, *self._values).unique()
             self._by[tuple(keys)] = distinct.group_by(keys).agg(pl.all().first(), _conflicts=pl.len() > 1)
         return self._by[tuple(keys)]
+
+
+def as_keys(column: pl.Series) -> pl.Series:
+    """A grouping as text, which is alike whatever kind of file it came from."""
+    if isinstance(column.dtype, pl.Datetime):
+        return column.dt.strftime("%Y-%m-%dT%H:%M:%S").str.strip_suffix("T00:00:00")
+    if column.dtype == pl.Duration:
+        column = column.dt.total_seconds() / 3600
+    if column.dtype.is_float():
+        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    return column.cast(pl.String)
 
 
 def _first_key(rows: pl.DataFrame) -> str:

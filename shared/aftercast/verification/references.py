@@ -35,7 +35,9 @@ class Observations:
         names: list[str]
         if (other := self._cases.other_observations) is not None:
             names = [
-                name for name in ("site", "element", "unit") if name in other and name in self._cases.columns
+                name
+                for name in ("site", "element", "unit", *self._apart)
+                if name in other and name in self._cases.columns
             ]
             return other.select(*names, "time", pl.col("observed").cast(pl.Float64)).unique()
         names = [name for name in ("site", "element", "unit", *self._apart) if name in self._cases.columns]

@@ -15,7 +15,7 @@ from aftercast.engine.selection import Selection
 from aftercast.errors import QueryError
 from aftercast.quantities import UNITS, unit_named
 from aftercast.verification import forms, joining
-from aftercast.verification.groupings import KEPT_APART, as_keys, groupings, with_own_keys
+from aftercast.verification.groupings import KEPT_APART, groupings, with_own_keys
 from aftercast.verification.inputs import Inputs
 from aftercast.verification.query import MADE_REFERENCES, parse_request
 from aftercast.verification.references import Observations
@@ -62,7 +62,7 @@ class Verification:
         self._basis = {**self._inputs.basis(), **self._form.basis}
         self._steps: list[Callable[[pl.DataFrame], pl.DataFrame]] = []
         self._add_from_observations()
-        self._short = self._repeated = 0
+        self._short = self._repeated = self._late = 0
 
     @cached_property
     def _labels(self) -> dict[str, list[str | None]]:
@@ -117,7 +117,7 @@ class Verification:
         return Sources(case=case, latest=None, loaded=loaded)
 
     def _pairs(self, selection: Selection) -> Iterator[pl.DataFrame]:
-        self._short = self._repeated = 0
+        self._short = self._repeated = self._late = 0
         for rows in self._cases:
             for step in self._steps:
                 rows = step(rows)
@@ -127,7 +127,7 @@ class Verification:
                     rows = excluding(rows, pl.col(name).is_null(), reason)
             self._count_oddities(rows, selection)
             rows = rows.with_columns(
-                as_keys(rows[name]) for name in self._groupings if name.startswith("by:")
+                joining.as_keys(rows[name]) for name in self._groupings if name.startswith("by:")
             )
             if self._source == "compared":
                 rows = rows.rename({"source": "row_source"}, strict=False).rename({"compared": "source"})
@@ -140,6 +140,8 @@ class Verification:
             short = COUNTS & (pl.col("present") < self._form.size)
             in_period = selection.query.in_period() if "day" in rows else True
             self._short += rows.select((short & in_period).sum()).item()
+        if "issued" in rows and "time" in rows:
+            self._late += int((rows["issued"].dt.date() > rows["day"]).sum())
         if "time" in rows:
             keys = {*joining.OF_FORECAST, "source", *self._groupings} & set(rows.columns)
             self._repeated += rows.height - rows.select(keys).hash_rows().n_unique()
@@ -221,10 +223,12 @@ class Verification:
                 "it has, and is left out of the rank histogram. The fair CRPS does not favour "
                 "larger ensembles."
             )
-        if self._repeated and (labels := self._inputs.unread_labels):
-            problem = f"is needed, as rows repeat their times and the column {labels[0]} may tell them apart"
-            raise QueryError("by", problem, labels)
+        if self._late:
+            notes.append(
+                f"{self._late:,} forecasts were made after the day that they are for, and are scored."
+            )
         if self._repeated:
+            self._inputs.refuse_unread_labels()
             notes.append(
                 f"{self._repeated:,} rows repeat the time, site and lead of another, and each is "
                 "scored. If a column tells them apart, name it as the site, the lead or the clock, or group "

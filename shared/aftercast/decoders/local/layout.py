@@ -8,8 +8,8 @@ from aftercast.decoders import any_table, leads, tidy_rows
 from aftercast.decoders.document import Document
 from aftercast.decoders.headings import Header, column_name
 from aftercast.decoders.local.columns import HEADINGS, columns_among
-from aftercast.decoders.role_finding import LEVELS, OBVIOUS_HEADINGS, PLAIN_TIMES, WORDS
-from aftercast.decoders.roles import Roles, matching, roles_given, unit_of
+from aftercast.decoders.role_finding import LEVELS, OBVIOUS_HEADINGS, PLAIN_TIMES, WORDS, doubts
+from aftercast.decoders.roles import Roles, matching, roles_given
 from aftercast.decoders.tabular import find_header
 from aftercast.errors import QueryError, UnreadableFileError
 
@@ -25,8 +25,9 @@ class TableLayout(NamedTuple):
     roles: Roles = Roles()
     # The names of the forecast's columns, where it has several: sources, members or quantiles.
     values: tuple[str, ...] = ()
-    # The unit that the headings end with, as observed_mm does.
-    unit: str | None = None
+    # The heading of a lead that names no unit, and so is not read.
+    bare_lead: str | None = None
+    doubts: tuple[str, ...] = ()
 
 
 def layout_of(document: Document) -> TableLayout | None:
@@ -59,7 +60,8 @@ def layout_of(document: Document) -> TableLayout | None:
     )
     if not is_described and not is_plain:
         return usual and TableLayout(usual)
-    return _renamed(header, table, roles, asked)
+    layout = _renamed(header, table, roles, asked)
+    return layout._replace(doubts=tuple(doubts(roles, table.headings, asked)))
 
 
 def _is_whole(names: Sequence[str]) -> bool:
@@ -69,7 +71,8 @@ def _is_whole(names: Sequence[str]) -> bool:
     lacks_lead = not usual.keys() & {"analysis", "issued", "lead_hours"} and set(names) & set(_BARE_LEADS)
     lacks_clock = "valid" not in usual and "date" in usual and "time" in names
     is_partial = lacks_clock or lacks_observed or lacks_lead or set(names) & set(LEVELS)
-    return bool(usual.keys() & {"forecast", "value"}) and not is_partial
+    has_time = usual.keys() & {"valid", "date", "analysis", "issued"}
+    return bool(usual.keys() & {"forecast", "value"} and has_time) and not is_partial
 
 
 def _renamed(header: Header, table: any_table.AnyTable, roles: Roles, asked: Roles) -> TableLayout:
@@ -81,12 +84,12 @@ def _renamed(header: Header, table: any_table.AnyTable, roles: Roles, asked: Rol
     }
     named |= {role: getattr(roles, role) for role in ROW_ROLES}
     named["date" if tidy_rows.has_dates_alone(table, roles) else "valid"] = roles.time
-    named["issued"] = roles.issued
+    named["issued"], bare_lead = roles.issued, None
     if roles.lead is not None and (asked.lead or table.states_lead_unit(roles)):
         by_day = leads.hours_per_unit(roles.lead) == 24 and "date" in named
         named["lead_days" if by_day else "lead_hours"] = roles.lead
     else:
-        roles = replace(roles, lead=None)
+        roles, bare_lead = replace(roles, lead=None), roles.lead
     # What was not asked for gives way to the usual headings, which say more: analysis is not issued.
     known = {header.names.index(name) for name in usual.values()}
     for column, heading in named.items():
@@ -108,4 +111,4 @@ def _renamed(header: Header, table: any_table.AnyTable, roles: Roles, asked: Rol
     ]
     zones = tuple((names[header.names.index(name)], zone) for name, zone in header.zones)
     zones += tuple((names[at], "UTC") for at in places if "utc" in header.names[at].split("_"))
-    return TableLayout(header._replace(names=tuple(names), zones=zones), roles, values, unit_of([roles]))
+    return TableLayout(header._replace(names=tuple(names), zones=zones), roles, values, bare_lead)

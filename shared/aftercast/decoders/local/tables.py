@@ -15,6 +15,7 @@ from aftercast.decoders.local.columns import HEADINGS, ElementColumn, columns_am
 from aftercast.decoders.local.flat_tables import flattened
 from aftercast.decoders.local.layout import ROW_ROLES, TableLayout, layout_of
 from aftercast.decoders.role_finding import NUMBER
+from aftercast.decoders.roles import unit_of
 from aftercast.decoders.sheet import Sheet
 from aftercast.decoders.tabular import read_sheet
 from aftercast.errors import UnreadableFileError
@@ -107,6 +108,8 @@ def _decode(document: Document, decoded: Decoded) -> None:
         _refuse_forecasts(sheet, columns, filled)
         if document.options.source:
             decoded.note("The table has no issued or analysis column, so its values are observations.")
+    for doubt in layout.doubts:
+        decoded.note(doubt)
     if unused:
         decoded.note(f"These columns were not read: {', '.join(unused)}.")
     sheet.cells = sheet.cells.drop(others)
@@ -175,7 +178,8 @@ def _listed(headings: Sequence[str]) -> str:
 
 def _fill_element_and_unit(sheet: Sheet, layout: TableLayout, options: Options) -> None:
     """The table's own columns and headings stand before the options."""
-    element, unit = options.element, options.unit if layout.roles.probability else layout.unit or options.unit
+    element, headed = options.element, unit_of([layout.roles], options.unit)
+    unit = options.unit if layout.roles.probability else headed or options.unit
     if element is None and sheet.cells["element"].null_count() == sheet.cells.height:
         element = _UNNAMED_ELEMENT
     if layout.roles.probability and not is_probability(any_element(element or "") or ""):
@@ -216,6 +220,11 @@ def _check_headings(
     if not columns.keys() & {"valid", "date", "lead_hours"}:
         raise UnreadableFileError(
             "no column says what time the rows are for; name it with --column time=HEADING"
+        )
+    if layout.bare_lead is not None and not columns.keys() & _OF_FORECASTS:
+        raise UnreadableFileError(
+            f"the column {layout.bare_lead} does not say whether it counts hours; give --column "
+            f"lead={layout.bare_lead} if it does, or head it lead_days"
         )
     # Pairs need no name for their element, as nothing else has to be found for them.
     if not (wide or "element" in columns or options.element or (has_forecasts and "observed" in columns)):
