@@ -178,3 +178,9 @@ def test_a_stored_lead_needs_its_unit():
     with pytest.raises(UnreadableFileError, match="--column lead=lead"):
         forecasts_in(text)
     assert forecasts_in(text.replace("lead", "lead_hours"))["analysis"].dt.to_string("%d %H")[0] == "01 00"
+
+
+@pytest.mark.parametrize("text", ["[" * 5000, '[{"a": "\\ud800"}]', '[{"a[0]": 1, "a": [1]}]'], ids=range(3))
+def test_odd_json_is_refused_with_a_cause(text):
+    with pytest.raises(UnreadableFileError):
+        forecasts_in(text)

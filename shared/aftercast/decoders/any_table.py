@@ -1,6 +1,7 @@
 """Opening anyone's table, whatever its headings: text, a workbook, JSON records, Parquet or a frame."""
 
 import io
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -221,6 +222,9 @@ def _plain_columns(
             columns.append((own, column.cast(pl.String)))
         elif not kind.is_nested() and kind not in (pl.Object, pl.Binary):
             columns.append((own, column))
+    names = Counter(column.meta.output_name(raise_if_undetermined=False) or own for own, column in columns)
+    if repeated := [name for name, count in names.items() if count > 1]:
+        raise UnreadableFileError(f"two columns are headed {repeated[0]!r}; rename one")
     return columns
 
 

@@ -1,12 +1,13 @@
 """A table that was saved as JSON."""
 
-import json
 import re
 from collections.abc import Iterable
 from typing import Any
 
 import polars as pl
+import pydantic_core
 
+from aftercast.decoders import parquet_table
 from aftercast.decoders.document import Document
 from aftercast.errors import UnreadableFileError
 
@@ -18,7 +19,7 @@ _EPOCH = re.compile(r"[0-9]{12,13}")
 def frame_of(document: Document) -> pl.DataFrame:
     """A list of records, one record a line, the columns by name, or any other form that pandas writes."""
     try:
-        content = [json.loads(line) for line in document.text.splitlines() if line.strip()]
+        content = [pydantic_core.from_json(line) for line in document.text.split("\n") if line.strip()]
         content = content[0] if len(content) == 1 else content
     except ValueError:
         content = document.json
@@ -45,6 +46,7 @@ def frame_of(document: Document) -> pl.DataFrame:
             'the JSON must be a list of records, such as [{"forecast": 1, "observed": 2}]'
         )
     names = dict.fromkeys(name for record in records for name in record)
+    parquet_table.refuse_too_many(len(records) * len(names))
     columns = [_column(name, [record.get(name) for record in records]) for name in names]
     if isinstance(index, list) and len(index) == len(records) and not any(map(_is_about_time, names)):
         columns += _times_in(index)
