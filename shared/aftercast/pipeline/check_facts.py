@@ -49,6 +49,7 @@ def faults(store: Store, progress: Progress = SILENT) -> list[Fault]:
 
 def repair(store: Store, found: Sequence[Fault], progress: Progress = SILENT) -> None:
     """Mend what `faults` found, and mark the facts that change for matching."""
+    witnesses.adopt(store)
     if not found:
         return
     upgrade.convert(store)
@@ -61,7 +62,8 @@ def repair(store: Store, found: Sequence[Fault], progress: Progress = SILENT) ->
     redo = Redo(store, mending=True).run(
         list(dict.fromkeys(name for fault in found for name in fault.files)), progress
     )
-    witnesses.forget_lost(store, [fault.key for fault in objects if not redo.failed.keys() & fault.files])
+    # An object that is still absent, though all its files were read, has no rows that stand.
+    witnesses.forget(store, [fault.key for fault in objects if not redo.failed.keys() & fault.files])
     pending.mark(store, [fault.key for fault in objects])
     recovery.recover(store)
     rebuild.conclude(store)

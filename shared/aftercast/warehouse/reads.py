@@ -80,13 +80,13 @@ class Survey(Snapshot):
 
     def all_again(self, reads: list[Read]) -> list[Read] | None:
         """The reads with today's ETags, or None if one would now give other rows."""
-        current = []
+        current = list(reads)
         # Listings first, since they cost no fetch.
-        for read in sorted(reads, key=lambda read: read.excerpt is not None):
-            if (same := self._again(read)) is None:
+        for place in sorted(range(len(reads)), key=lambda place: reads[place].excerpt is not None):
+            if (same := self._again(reads[place])) is None:
                 return None
-            current.append(same)
-        return reads if all(read in reads for read in current) else current
+            current[place] = same
+        return current
 
     def refuse_lost(self, table: Table, start: date | None, end: date | None, where: Where | None) -> None:
         """Raise if one of these partitions is gone, though no retraction or rebuild removed it."""
@@ -240,16 +240,14 @@ class DeclaredReader(Reader):
         return rows
 
     def shared(self, name: str, make: Callable[[Reader], pl.DataFrame]) -> pl.DataFrame:
-        if (key := (self._matcher, name)) not in self._survey._shared:
+        known, key = self._survey._shared, (self._matcher, name)
+        if key in known:
+            rows, reads = known[key]
+        else:
             own = self._apart()
             rows, reads = make(own), own.reads
-            if (
-                sum(each.height for each, _ in [(rows, reads), *self._survey._shared.values()])
-                <= _MOST_SHARED
-            ):
-                self._survey._shared[key] = rows, reads
-        else:
-            rows, reads = self._survey._shared[key]
+            if rows.height + sum(each.height for each, _ in list(known.values())) <= _MOST_SHARED:
+                known[key] = rows, reads
         for read in reads:
             self._note(read)
         return rows.clone()

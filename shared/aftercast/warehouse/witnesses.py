@@ -34,12 +34,14 @@ def is_lost(store: Store, object_key: str) -> bool:
 
 def adopt(store: Store) -> None:
     """Give a witness to each object that has none, as those of format 1."""
-    lacking = store.list(_FACTS).keys() - witnessed(store)
-    each(lambda key: store.put(key_of(key), b""), [key for key in lacking if key.endswith(_SUFFIX)])
+    lacking = [key for key in store.list(_FACTS).keys() - witnessed(store) if key.endswith(_SUFFIX)]
+    each(lambda key: store.put(key_of(key), b""), lacking)
+    # A retraction may have removed one meanwhile.
+    forget(store, set(lacking) - store.list(_FACTS).keys() if lacking else ())
 
 
-def forget_lost(store: Store, object_keys: Iterable[str]) -> None:
-    """For objects that were made anew from every file that stands, and turned out to have no rows."""
+def forget(store: Store, object_keys: Iterable[str]) -> None:
+    """Remove the witnesses of those of these objects that are absent, which the caller knows to be right."""
     each(store.delete, [key_of(key) for key in object_keys if not store.exists(key)])
 
 

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 
 import polars as pl
 
 from aftercast.programs.taf import rules
 from aftercast.programs.taf.values import VALUES, counted_gust, minutes, weather_mask
+from aftercast.warehouse.excerpt import digest
 from aftercast.warehouse.reader import Reader, filtered
 from aftercast.warehouse.tables.mos import MOS
 from aftercast.weather.mos_cycles import available
@@ -31,18 +33,22 @@ def load(
 
     They are those of these sites, and all that forecast a ceiling or a visibility.
     """
-    wanted = minutes("valid").is_between(window[0] - _MARGIN_MINUTES, window[1] + _MARGIN_MINUTES)
-    aviation = pl.any_horizontal(_c("^(ceiling|visibility)_.*$").is_not_null())
-    wanted &= _c("site").is_in(sites.implode()) | aviation
-    parts: defaultdict[str, list[pl.DataFrame]] = defaultdict(list)
-    frames = reader.frames(MOS, *days, {"product": rules.GUIDANCE}, columns=_COLUMNS)
-    near = filtered(frames, wanted, MOS.schema.to_frame().select(_COLUMNS))
+    name = f"guidance at {digest(sites.sort().to_frame())}"
+    near, parts = reader.remembered(name, partial(_near, days, sites, window)), defaultdict(list)
     near = near.with_columns(early=_c("cycle").dt.date() < rules.CATEGORIES_CHANGED)
     for (product, early), rows in near.partition_by("product", "early", as_dict=True).items():
         if early and product == "met":
             rows = rows.with_columns(_c("ceiling_category", "visibility_category") * None)
         parts["avn" if early and product == "mav" else product].append(rows)
     return {product: _values(pl.concat(frames), rules.GUIDANCE[product]) for product, frames in parts.items()}
+
+
+def _near(days: tuple[date, date], sites: pl.Series, window: tuple[int, int], reader: Reader) -> pl.DataFrame:
+    wanted = minutes("valid").is_between(window[0] - _MARGIN_MINUTES, window[1] + _MARGIN_MINUTES)
+    aviation = pl.any_horizontal(_c("^(ceiling|visibility)_.*$").is_not_null())
+    wanted &= _c("site").is_in(sites.implode()) | aviation
+    frames = reader.frames(MOS, *days, {"product": rules.GUIDANCE}, columns=_COLUMNS)
+    return filtered(frames, wanted, MOS.schema.to_frame().select(_COLUMNS))
 
 
 def _values(rows: pl.DataFrame, product: rules.Guidance) -> pl.DataFrame:
