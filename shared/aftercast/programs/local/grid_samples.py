@@ -67,7 +67,10 @@ def sampled(reader: Reader, element: str, name: str, first: date, last: date) ->
 
     Days are remembered apart, so that a station which begins to report costs only the grids of its own days.
     """
-    grids, found = reader.remembered("grids", partial(_grids, element, name, first, last)), [_ROWS.to_frame()]
+    grids, found = (
+        reader.remembered("grids and edges", partial(_grids, element, name, first, last)),
+        [_ROWS.to_frame()],
+    )
     if grids.is_empty():
         return found[0]
     days = set(grids["day"])
@@ -78,6 +81,9 @@ def sampled(reader: Reader, element: str, name: str, first: date, last: date) ->
     if element == PRECIPITATION and wanted.height:
         at = f"periods {first} {last} {digest(wanted)}"
         wanted = reader.shared(at, partial(_periods, wanted, first, last))
+        # Totals can add up to a period only if some begin or end when it does.
+        edges = grids["edge"].unique().implode()
+        wanted = wanted.filter(pl.col("time").is_in(edges), pl.col("valid").is_in(edges))
     for (day,), of_day in wanted.partition_by("day", as_dict=True).items():
         since, until = _reach(of_day) if element == PRECIPITATION else (day, day)
         if any(since <= each <= until for each in days):
@@ -89,13 +95,18 @@ def sampled(reader: Reader, element: str, name: str, first: date, last: date) ->
 
 
 def _grids(element: str, name: str, first: date, last: date, reader: Reader) -> pl.DataFrame:
-    """Each `day` with each `grid` of its fields."""
+    """Each `day` with each `grid` of its fields, and for totals with each time that is an `edge` of one."""
+    found: set[tuple[date, str, datetime | None]]
     if element == PRECIPITATION:
         fields = _fields(reader, PRECIPITATION, name, first - HALF_PERIOD - _DAY, last + HALF_PERIOD + _DAY)
-        found = {(field.day, field.grid.text) for field in fields}
+        found = {(field.day, field.grid.text, edge) for field in fields for edge in (field.start, field.end)}
     else:
-        found = {(_day(field), field.grid.text) for field in _surface(reader, element, name, first, last)}
-    return pl.DataFrame(sorted(found), {"day": pl.Date, "grid": pl.String}, orient="row")
+        found = {
+            (_day(field), field.grid.text, None) for field in _surface(reader, element, name, first, last)
+        }
+    return pl.DataFrame(list(found), {"day": pl.Date, "grid": pl.String, "edge": TIME}, orient="row").sort(
+        pl.all()
+    )
 
 
 def _on_grids(stations: pl.DataFrame, grids: Iterable[str]) -> pl.DataFrame:
