@@ -20,9 +20,12 @@ from aftercast.pipeline.ingest import Ingest
 from aftercast.pipeline.match import match_changes
 from aftercast.warehouse import outputs
 from aftercast.warehouse.opening import open_warehouse
+from aftercast.warehouse.table import period_days, periods_between
 from aftercast.warehouse.tables.taf_pairs import TAF_COVERAGE, TAF_TOTALS
 from tests.benchmarks.measure import AFTERCAST, Figure, peak_gigabytes, ratio, side_by_side
 from tests.corpus import corpus
+from tests.desk import Desk
+from tests.matching.feeds import requests
 
 SITES = {f"K{number:03}": "DMX" for number in range(700)}
 FIRST_DAY = datetime(2025, 4, 1, tzinfo=UTC)
@@ -123,28 +126,7 @@ def matching(scratch):
     memory = peak_gigabytes(sys.executable, "-c", MATCH, scratch / "one")
     yield Figure("Match a national day, memory", memory, "GB", 1)
 
-    # A year, by repeating one whole day's totals on the days before.
-    model = date(2025, 4, 5)
-    where = {"reference": ["persistence"], "element": ["flight-category", "wind-speed"]}
-    for table, rows in (
-        (TAF_TOTALS, ten.read(TAF_TOTALS, model, model, where)),
-        (TAF_COVERAGE, ten.read(TAF_COVERAGE, model, model)),
-    ):
-        for back in range(5, 360):
-            unit = (("period", str(model - timedelta(back))),)
-            outputs.replace(ten.store, table, unit, rows.with_columns(pl.col(pl.Date) - timedelta(back)))
-    memory = peak_gigabytes(
-        AFTERCAST, "score", "taf", "--by", "site,month", "--format", "csv", "--warehouse", scratch / "ten"
-    )
-    yield Figure("Score a national year by site and month, memory", memory, "GB", 1)
-    compared = ("--by", "site", "--confidence", "0.95", "--reference", "persistence", "--format", "json")
-    for element in where["element"]:
-        memory = peak_gigabytes(
-            AFTERCAST, "score", "taf", "--element", element, *compared, "--warehouse", scratch / "ten"
-        )
-        yield Figure(
-            f"A national year of {element} by site, with intervals and a reference", memory, "GB", 0.8
-        )
+    yield from national_year(ten, date(2025, 4, 5), scratch / "ten")
 
     minutes = itertools.count(1)
 
@@ -157,3 +139,34 @@ def matching(scratch):
 
     seconds = side_by_side(lambda: new_hour(ten, 10), lambda: new_hour(one, 1), rounds=3)
     yield ratio("A new hour of reports in a warehouse of a year / of a day", *seconds, 2)
+
+
+def national_year(reader, model, location):
+    """The twelve closed months before a whole day's, each of whose days repeats that day's totals."""
+    where = {"reference": ["persistence"], "element": ["flight-category", "wind-speed", "weather"]}
+    day = {TAF_TOTALS: reader.read(TAF_TOTALS, model, model, where)}
+    day[TAF_COVERAGE] = reader.read(TAF_COVERAGE, model, model)
+    last = model.replace(day=1) - timedelta(1)
+    first = last - timedelta(364)
+    for month in periods_between("month", first, last):
+        writer, keys = outputs.MonthWriter(reader.store, list(day), month, {}, roll_up=True), []
+        for name in periods_between("day", *period_days(month)):
+            earlier = pl.col(pl.Date) - (model - date.fromisoformat(name))
+            moved = {table: rows.with_columns(earlier) for table, rows in day.items()}
+            keys += writer.write((("period", name),), moved, {})
+        writer.finish(keys, lambda *_: True, enter_all=True)
+
+    year = {"start": str(first), "end": str(last)}
+    command = (AFTERCAST, "score", "taf", "--start", first, "--end", last, "--warehouse", location)
+    memory = peak_gigabytes(*command, "--by", "site,month", "--format", "csv")
+    yield Figure("Score a national year by site and month, memory", memory, "GB", 1)
+    compared = ("--by", "site", "--confidence", "0.95", "--reference", "persistence", "--format", "json")
+    for element in ("flight-category", "wind-speed"):
+        memory = peak_gigabytes(*command, "--element", element, *compared)
+        yield Figure(
+            f"A national year of {element} by site, with intervals and a reference", memory, "GB", 0.8
+        )
+    for element in where["element"]:
+        with requests(page=1000) as counts:
+            Desk(location).score("taf", element=element, **year)
+        yield Figure(f"A cold score of a national year of {element}", counts.total(), "requests", 60)

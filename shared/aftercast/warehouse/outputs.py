@@ -16,8 +16,8 @@ from aftercast.warehouse.day_objects import DayObject
 from aftercast.warehouse.store import Store
 from aftercast.warehouse.table import PERIOD, Partition, Table
 
-# A roll-up is fetched whole, even for one day of it. The nation's largest, TAFs' weather, has half as many.
-_ROLL_UP_ROWS = 15_000_000
+# A roll-up is fetched whole, even for one day. The nation's largest, TAFs' weather, has a third as many.
+_ROLL_UP_ROWS = 30_000_000
 
 
 def encoded(table: Table, unit: Partition, rows: pl.DataFrame | None) -> Iterator[tuple[str, bytes]]:
