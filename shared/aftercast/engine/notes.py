@@ -59,10 +59,10 @@ def _on_elements(selection: Selection) -> Iterator[str]:
     """Where the element that was taken by default has nothing to score, another may have."""
     dataset, query = selection.dataset, selection.query
     table = dataset.totals.days if dataset.totals else dataset.pairs
-    own = dataset.where.get("element")
+    own = set(map(str, dataset.where.get("element", ())))
     if not own or getattr(query, "element", None) or not isinstance(table, Table):
         return
-    if others := set(loaded_values(selection.reader, table, "element", query)) - set(own):
+    if others := set(loaded_values(selection.reader, table, "element", query)) - own:
         yield f"These scores are for the element {listing(own)}. Also loaded: {listing(others)}."
 
 
