@@ -2,6 +2,7 @@
 
 import itertools
 import shutil
+import threading
 from collections import Counter
 from contextlib import contextmanager
 
@@ -51,14 +52,15 @@ def written(counts, *folders):
 
 def states_during(action, desk, folder):
     """A copy of the warehouse as it is after each change that the action makes to pairs or totals."""
-    copies, numbers = [], itertools.count()
+    copies, numbers, one_at_a_time = [], itertools.count(), threading.Lock()
     with pytest.MonkeyPatch.context() as patched:
         for verb in ("put", "delete"):
 
             def copying(store, key, *arguments, real=getattr(FolderStore, verb), **options):  # noqa: B008
-                result = real(store, key, *arguments, **options)
-                if key.startswith(("pairs/", "totals/", "inventory/")):
-                    copies.append(shutil.copytree(desk.location, folder / str(next(numbers))))
+                with one_at_a_time:
+                    result = real(store, key, *arguments, **options)
+                    if key.startswith(("pairs/", "totals/", "inventory/")):
+                        copies.append(shutil.copytree(desk.location, folder / str(next(numbers))))
                 return result
 
             patched.setattr(FolderStore, verb, copying)

@@ -14,6 +14,7 @@ import polars as pl
 from aftercast.warehouse import day_objects, inventory, parquet
 from aftercast.warehouse.day_objects import DayObject
 from aftercast.warehouse.store import Store
+from aftercast.warehouse.store import each as each_at_once
 from aftercast.warehouse.table import PERIOD, Partition, Table
 
 # A roll-up is fetched whole, even for one day. The nation's largest, TAFs' weather, has a third as many.
@@ -68,16 +69,15 @@ class MonthWriter:
         self, unit: Partition, results: Mapping[Table, pl.DataFrame], known: Mapping[str, str]
     ) -> dict[str, str]:
         """Store a unit's rows, less the objects whose digests are `known`. Returns the digests of all."""
-        digests = {}
+        digests, changed = {}, dict[str, bytes]()
         for table in self._tables:
             for key, data in encoded(table, unit, results.get(table)):
                 digests[key] = content_digest(data)
                 if digests[key] == known.get(key):
                     continue
-                if table in self._rolled:
-                    self._held[key] = data
-                else:
-                    self.objects[key] = self._store.put(key, data)
+                (self._held if table in self._rolled else changed)[key] = data
+        etags = each_at_once(lambda key: self._store.put(key, changed[key]), changed)
+        self.objects.update(zip(changed, etags, strict=True))
         return digests
 
     def finish(

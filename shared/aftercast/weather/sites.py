@@ -53,16 +53,21 @@ def site_place(offices: Callable[[Reader], pl.DataFrame] | None = None, **proper
 
 def describe_sites(reader: Reader, sites: Collection[str]) -> pl.DataFrame:
     """A row for each of these sites, with every property and `region`; null where nothing is known."""
-    named = pl.LazyFrame({"site": list(dict.fromkeys(sites))}, schema={"site": pl.String})
-    return with_site_places(named, reader, also=[column.name for column in PROPERTIES]).collect()
+    named = pl.Series("site", list(dict.fromkeys(sites)), pl.String)
+    also = [column.name for column in PROPERTIES]
+    return with_site_places(named.to_frame().lazy(), reader, also=also, among=named).collect()
 
 
-def with_site_places(rows: pl.LazyFrame, reader: Reader, *, also: Collection[str] = ()) -> pl.LazyFrame:
+def with_site_places(
+    rows: pl.LazyFrame, reader: Reader, *, also: Collection[str] = (), among: pl.Series | None = None
+) -> pl.LazyFrame:
     """Rows with `site` get `office`, `region`, `state`, `time_zone`, `lat`, `lon` and the properties `also`.
 
     The site table decides. Where it is silent, a value that the row has (the office that sent a bulletin) is
-    kept, and after that the airport list is asked.
+    kept, and after that the airport list is asked. It is quicker if the caller says which sites the rows are
+    `among`.
     """
+    listed = _airports() if among is None else _airports().filter(pl.col("site").is_in(among.implode()))
     names = list(dict.fromkeys(["office", "state", "time_zone", "lat", "lon", *also]))
     own = rows.collect_schema().names()
     table = site_table(reader).with_columns(zone_state=pl.col("zone").str.head(2))
@@ -72,7 +77,7 @@ def with_site_places(rows: pl.LazyFrame, reader: Reader, *, also: Collection[str
         how="left",
         maintain_order="left",
     ).join(
-        _airports().lazy().select("site", pl.col(_OF_AIRPORTS).name.prefix("_listed_")),
+        listed.lazy().select("site", pl.col(_OF_AIRPORTS).name.prefix("_listed_")),
         on="site",
         how="left",
         maintain_order="left",

@@ -91,7 +91,8 @@ def match(method: Method, reader: Reader, unit: Partition) -> Results:
     # A station that begins to report seldom takes a point, and then leaves the forecasts as they are.
     placed = None
     if source == method.product and not method.is_legacy:
-        placed = reader.remembered("stations", partial(forecasts.stations_of_points, method, wanted.month))
+        make = partial(forecasts.stations_of_points, method, wanted.month)
+        placed = reader.remembered("stations", lambda own: own.shared(f"stations of {wanted.month[0]}", make))
     name = "forecasts" if placed is None else f"forecasts at {digest(placed)}"
     pairs = reader.remembered(name, partial(_with_references, method, wanted, source, placed))
     if pairs.is_empty():

@@ -19,8 +19,12 @@ _KM_PER_DEGREE = 111.2
 
 def described(reader: Reader, sites: Collection[str] | pl.Series, day: date) -> pl.DataFrame:
     """Each `site` with its `lat`, `lon`, `time_zone` and `standard`, its standard time less UTC."""
-    named = pl.LazyFrame({"site": sites}, schema={"site": pl.String})
-    found = with_site_places(named, reader).select("site", "lat", "lon", "time_zone").collect()
+    named = pl.DataFrame({"site": sites}, schema={"site": pl.String})
+    found = (
+        with_site_places(named.lazy(), reader, among=named["site"])
+        .select("site", "lat", "lon", "time_zone")
+        .collect()
+    )
     hours = {zone: standard_hours(zone, day) for zone in found["time_zone"].drop_nulls().unique()}
     minutes = pl.col("time_zone").replace_strict(hours, default=None, return_dtype=pl.Float64) * 60
     return found.with_columns(standard=pl.duration(minutes=minutes.cast(pl.Int64)))
