@@ -184,3 +184,8 @@ def test_a_stored_lead_needs_its_unit():
 def test_odd_json_is_refused_with_a_cause(text):
     with pytest.raises(UnreadableFileError):
         forecasts_in(text)
+
+
+def test_columns_that_only_go_with_a_forecast_leave_it_the_forecast():
+    beside = {"sample_id": [1, 2, 3], "5%": [0] * 3, "95%": [30] * 3, "members": [[1, 2]] * 3}
+    assert only(PAIRS.hstack(pl.DataFrame(beside))).keys() == only(PAIRS).keys()

@@ -24,7 +24,8 @@ def frame_of(document: Document) -> pl.DataFrame:
     except ValueError:
         content = document.json
     index: Any = None
-    if isinstance(content, dict) and len(held := list(filter(_are_records, content.values()))) == 1:
+    held: list[Any] = list(filter(_are_records, content.values())) if isinstance(content, dict) else []
+    if len(held) == 1:
         content = held[0]
     if isinstance(content, dict) and isinstance(content.get("data"), list):
         names, rows, index = content.get("columns"), content["data"], content.get("index")

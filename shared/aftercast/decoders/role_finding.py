@@ -33,15 +33,16 @@ _OBVIOUS = {
         "site", "station", "station_id", "site_id", "location", "location_id", "feature_name", "gauge",
         "station_name", "site_name", "unique_id",
     ),
-    "member": ("member", "ensemble_member", "member_id", "realization", "realisation", "sample_id"),
+    "member": ("member", "ensemble_member", "member_id", "realization", "realisation"),
     "quantile": LEVELS,
     "source": SOURCE_HEADINGS,
     "element": ("element", "variable", "parameter", "variable_name"),
     "unit": ("unit", "units"),
 }  # fmt: skip
-# These count only in the tables of forecast hubs and scoringutils, which have target_end_date and a level.
+# These count only in the long tables of forecast hubs and scoringutils, which have target_end_date.
 _OF_HUBS = {
     "issued": ("forecast_date", "reference_date", "origin_date"),
+    "member": ("sample_id",),
     "source": ("model_id",),
     "element": ("target_type", "target_variable", "target"),
 }
@@ -87,7 +88,7 @@ def roles_among(headings: Sequence[str], first_rows: Sequence[Sequence[str]], as
         if heading not in taken and (name or (heading == headings[0] == ""))
     }
     cells = {heading: [row[at] for row in first_rows if row[at]] for at, heading in enumerate(headings)}
-    is_of_hub = "target_end_date" in names and bool(set(names) & set(LEVELS))
+    is_of_hub = "target_end_date" in names and bool(set(names) & {*LEVELS, "sample_id"})
     found = _with_places_and_times(found, free, cells, is_of_hub=is_of_hub)
     free = {heading: name for heading, name in free.items() if heading not in found.headings}
     if asked.observed is None:
@@ -267,10 +268,12 @@ def _only(role: str, free: Mapping[str, str]) -> str | None:
 
 
 def _with_forecast(found: Roles, free: Mapping[str, str]) -> Roles:
-    members = tuple(heading for heading, name in free.items() if _MEMBER.fullmatch(name))
     forecast, probability = _only("forecast", free), _only("probability", free)
     if forecast is None and (found.member is not None or found.quantile is not None):
         forecast = next((heading for heading, name in free.items() if name == "value"), None)
+    if forecast or probability:  # columns such as 5% and 95%, or a list, only go with these
+        free = {heading: name for heading, name in free.items() if not re.match(r"\d|members_", name)}
+    members = tuple(heading for heading, name in free.items() if _MEMBER.fullmatch(name))
     forms: dict[str, Any] = {
         "forecast": (forecast,) if forecast else (),
         "members": members if members[1:] else (),

@@ -117,19 +117,23 @@ def unit_of(tables: Sequence[Roles], given: str | None = None) -> str | None:
     """
     observed = [each.observed for each in tables if each.observed]
     others = [heading for each in tables for heading in (*each.values, *each.reference)]
-    for named, quantity_of in ((unit_in, lambda unit: UNITS[unit].quantity), (_energy_in, lambda _: "")):
+    for named in (unit_in, _energy_in):
         stated = {unit: f"{heading} in {unit}" for heading in observed if (unit := named(heading))}
         if not stated and len(set(others)) == 1 and (unit := named(f"in {given or ''}")):
             stated = {unit: f"{unit} for the rest"}
         if stated and not any(each.probability for each in tables):
-            quantity = quantity_of(next(iter(stated)))
+            quantity = _quantity(next(iter(stated)))
             own = {unit: heading for heading in others if (unit := named(heading))}
-            stated |= {unit: f"{own[unit]} in {unit}" for unit in own if quantity_of(unit) == quantity}
+            stated |= {unit: f"{own[unit]} in {unit}" for unit in own if _quantity(unit) == quantity}
         if len(stated) > 1:
             raise UnreadableFileError(
                 f"the headings give {' and '.join(stated.values())}; put the values in one unit"
             )
     return next(filter(None, map(unit_in, observed)), None)
+
+
+def _quantity(unit: str) -> str:
+    return UNITS[unit].quantity if unit in UNITS else "energy"
 
 
 def _energy_in(heading: str) -> str | None:

@@ -7,7 +7,7 @@ const [HEAD_BYTES, MOST_BYTES] = [64_000, 4_000_000];
 const ROLES = [
   ["", "No role"], ["time", "Valid time"], ["forecast", "Forecast"], ["observed", "Observed"], ["site", "Site"], ["issued", "Issue time"],
   ["lead", "Lead time"], ["source", "Source"], ["element", "Element"], ["unit", "Unit"], ["probability", "Probability"],
-  ["members", "One member"], ["member", "Which member"], ["quantiles", "Quantile"],
+  ["members", "One member"], ["member", "Which member"], ["quantiles", "Quantile"], ["quantile", "Which quantile"],
 ];
 // Several columns can have these roles.
 const FORMS = ["forecast", "members", "quantiles", "probability"];
