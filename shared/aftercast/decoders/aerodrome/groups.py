@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Places = NDArray[np.intp]
 
 _MOST_SLOTS = 2**18
+# The arrays for so many groups are made again in the same memory, which is faster than fresh memory.
+_BLOCK = 2**15
 
 
 class Groups:
@@ -70,13 +72,18 @@ def _numbered(groups: pl.Series) -> tuple[NDArray[np.uint32], NDArray[np.uint32]
     that find their slot taken by another get a code each, and so are merely read more than once.
     """
     hashes, size = groups.hash().to_numpy(), min(_MOST_SLOTS, 1 << (8 * len(groups)).bit_length())
-    slots = (hashes & np.uint64(size - 1)).view(np.intp)
-    table = np.zeros(size, np.uint32)
-    table[slots] = np.arange(1, len(groups) + 1, dtype=np.uint32)
+    blocks = [slice(start, start + _BLOCK) for start in range(0, len(groups), _BLOCK)]
+    table, codes = np.zeros(size, np.uint32), np.empty(len(groups), np.uint32)
+    for block in blocks:
+        slots = hashes[block].view(np.int64) & (size - 1)
+        table[slots] = np.arange(block.start + 1, block.start + 1 + len(slots), dtype=np.uint32)
     taken = np.flatnonzero(table)
-    examples = table[taken] - np.uint32(1)
-    table[taken] = np.arange(len(taken))
-    codes = table.take(slots)
-    displaced = np.flatnonzero(hashes[examples].take(codes) != hashes).astype(np.uint32)
-    codes[displaced] = np.arange(len(examples), len(examples) + len(displaced))
-    return codes, np.concatenate([examples, displaced])
+    examples = [table[taken] - np.uint32(1)]
+    table[taken], kept, count = np.arange(len(taken)), hashes[examples[0]], len(taken)
+    for block in blocks:
+        found = table.take(hashes[block].view(np.int64) & (size - 1))
+        displaced = np.flatnonzero(kept.take(found) != hashes[block])
+        found[displaced] = np.arange(count, count := count + len(displaced))
+        codes[block] = found
+        examples.append((block.start + displaced).astype(np.uint32))
+    return codes, np.concatenate(examples)

@@ -105,14 +105,16 @@ def reports_in(lines: pl.DataFrame, *, wrapped: bool) -> pl.DataFrame:
     Where reports are not known to be `wrapped`, a line that cannot continue a TAF stands alone, so that it
     is rejected and not taken for part of the report above.
     """
-    is_plain = lines["text"].str.contains(_PLAIN)
-    lines = lines.with_columns(
+    is_plain = lines.select(_TEXT.str.contains(_PLAIN)).to_series()
+    lines = lines.with_row_index("place").with_columns(
         untidy=False, stamp=pl.lit(None, pl.String), label=False, opens=True, closes=_TEXT.str.ends_with("=")
     )
-    if not is_plain.all():
-        lines = lines.with_row_index("place")
-        others = _examined(lines.filter(~is_plain))
-        lines = lines.filter(is_plain).merge_sorted(others, "place").drop("place")
+    others, order = lines.filter(~is_plain, _TEXT != ""), np.flatnonzero(is_plain.to_numpy())
+    if others.height:
+        others = _examined(others)
+        at = order.searchsorted(others["place"].to_numpy())
+        order = np.insert(order, at, np.arange(lines.height, lines.height + others.height))
+    lines = pl.concat([lines, others], rechunk=True).drop("place")[order]
     label, product = pl.col("label"), pl.col("product")
     starts = (
         pl.col("opens") | pl.col("stamp").is_not_null() | label | (label | pl.col("closes")).shift()

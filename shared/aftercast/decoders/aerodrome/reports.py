@@ -39,9 +39,11 @@ def as_reports(rows: pl.DataFrame) -> pl.DataFrame:
     """
     texts = rows["text"].cast(pl.String).fill_null("")
     needy = rows["untidy"] if "untidy" in rows.columns else untidy(texts)
+    texts = mended(texts, needy, _tidied)
+    is_padded = texts.str.contains("^[ =]") | texts.str.contains("[ =]$")
     absent = [pl.lit(None).alias(name) for name in REPORT if name not in rows.columns]
     rows = rows.with_columns(absent).select(pl.col(name).cast(dtype) for name, dtype in REPORT.items())
-    return rows.with_columns(mended(texts, needy, _tidied).str.strip_chars(" ="))
+    return rows.with_columns(mended(texts, is_padded, lambda padded: padded.str.strip_chars(" =")))
 
 
 def _tidied(texts: pl.Series) -> pl.Series:
