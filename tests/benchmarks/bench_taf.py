@@ -4,6 +4,7 @@ import compileall
 import gzip
 import itertools
 import re
+import subprocess
 import sys
 import warnings
 from contextlib import suppress
@@ -61,11 +62,12 @@ def decoding(scratch):
 
     def ingest():
         warehouse = scratch / f"metars{next(fresh)}"
-        peak_gigabytes(AFTERCAST, "ingest", path, "--as-of", "2025-03-08", "--warehouse", warehouse)
+        command = [AFTERCAST, "ingest", path, "--as-of", "2025-03-08", "--warehouse", warehouse]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
     # An installed package has its bytecode, as python-metar does; an editable one may not.
     compileall.compile_dir(aftercast.__path__[0], quiet=1)
-    theirs, ours, command = side_by_side(python_metar, decoder(metars), ingest, rounds=3)
+    theirs, ours, command = side_by_side(python_metar, decoder(metars), ingest, rounds=9)
     yield ratio("python-metar / decoding METARs", theirs, ours, 12, higher_is_better=True)
     yield ratio("python-metar / the whole ingest command", theirs, command, 3, higher_is_better=True)
 

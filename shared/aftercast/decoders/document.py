@@ -91,7 +91,9 @@ class Document:
     def lines(self) -> pl.DataFrame:
         """The `text` of each `line`."""
         # The empty line 0 keeps Polars from taking the text's first bytes for the mark of a compressed file.
-        lines = pl.read_lines(f"\n{self.text}\n".encode(), name="text", row_index_name="line")
+        is_as_saved = len(self.text) == len(self.data) and self.data.isascii() and b"\r" not in self.data
+        content = b"".join((b"\n", self.data if is_as_saved else self.text.encode(), b"\n"))
+        lines = pl.read_lines(content, name="text", row_index_name="line")
         return lines.slice(1).cast({"line": pl.Int32})
 
     @cached_property

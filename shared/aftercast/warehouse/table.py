@@ -22,6 +22,7 @@ DELIVERED = "delivered_at"
 _TRUNCATIONS: dict[Grain, str] = {"day": "1d", "month": "1mo", "year": "1y"}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
+_MANY_ROWS = 10_000
 _FILE = "part.parquet"
 
 
@@ -146,6 +147,9 @@ class Table:
         if not self._levels:
             yield from [((), rows)] if rows.height else []
             return
+        if rows.height > _MANY_ROWS and (found := rows.select(self._levels).unique()).height == 1:
+            yield self._partition(found.row(0)), rows  # without a copy
+            return
         parts = rows.with_columns(self._levels).partition_by(self._level_names, as_dict=True)
         for values, part in parts.items():
             yield self._partition(values), part.drop(PERIOD) if self.period else part
@@ -185,7 +189,8 @@ class Table:
         descending = [False] * len(self.key) + [True] * (len(order) - len(self.key))
         ranked = rows.select(*dict.fromkeys(order)).with_row_index("_row")
         ranked = ranked.sort(order, descending=descending, nulls_last=True, maintain_order=True)
-        return rows[ranked.unique(self.key, keep="first", maintain_order=True)["_row"]]
+        is_new = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in self.key)
+        return rows[ranked.select(pl.col("_row").filter(is_new | (pl.int_range(pl.len()) == 0))).to_series()]
 
     def defeats(self, offered: pl.DataFrame, standing: pl.DataFrame) -> list[Defeat]:
         """Which files lost rows to which, when `deduplicated` made `standing` of `offered`."""
