@@ -1,9 +1,11 @@
 """What one report costs in the demo warehouse, and what a long archive costs to ask."""
 
+import os
 import shutil
 import subprocess
 from collections import Counter
 from datetime import date, timedelta
+from functools import partial
 
 from aftercast.decoders.document import Options
 from aftercast.demo import load_demo
@@ -17,10 +19,21 @@ from tests.matching.feeds import requests
 # S3 lists so many keys in one request.
 _PAGE = 1000
 _YEARS = range(2005, 2025)
+_SPECIAL = "SPECI {} {}Z 18010KT 5SM BR OVC008 10/09 A2992=\n"
+# It changes every element, both extremes and the precipitation.
+_STORMY = (
+    "METAR COR {} {}Z 27025G35KT 1SM +TSRA OVC004 27/09 A2992 RMK AO2 P0030 60090 T02700090 10290 20010=\n"
+)
 _REPORTS = {
-    "a TAF site": "SPECI KDSM 1012{:02}Z 18010KT {}SM BR OVC008 10/09 A2992=\n",
-    "a public forecast's station": "SPECI KBIS 1012{:02}Z 18010KT {}SM BR OVC008 10/09 A2992=\n",
-    "one whose gauge is checked": "SPECI KHSV 1020{:02}Z 18010KT {}SM BR OVC008 10/09 A2992=\n",
+    "a TAF site": _SPECIAL.format("KDSM", "101206"),
+    "a public forecast's station": _SPECIAL.format("KBIS", "101206"),
+    "a station whose gauge is checked": _SPECIAL.format("KHSV", "102006"),
+    "a TAF site just before a TAF begins": _STORMY.format("KSEA", "101754"),
+    "a TAF site at the end of a day": _STORMY.format("KDSM", "102354"),
+    "a station with new extremes and rain": _STORMY.format("KHSV", "082353"),
+    "a new station under the grids": _STORMY.format("KCHA", "082353"),
+    "a new station that nobody forecasts for": _STORMY.format("EGLL", "012350"),
+    "a new day": _STORMY.format("KHSV", "260053"),
 }
 
 
@@ -40,25 +53,24 @@ def _counted(action):
 
 
 def one_report(scratch):
-    demo, file = scratch / "demo", scratch / "report.txt"
+    demo, copy, file = scratch / "demo", scratch / "copy", scratch / "report.txt"
     load_demo(str(demo))
+
+    def afresh():
+        """Objects are replaced and never changed in place, so links are as good as copies."""
+        shutil.rmtree(copy, ignore_errors=True)
+        shutil.copytree(demo, copy, copy_function=os.link)
+
+    def command(*arguments):
+        subprocess.run([AFTERCAST, *arguments, "--warehouse", copy], check=True, capture_output=True)
+
     for where, report in _REPORTS.items():
-        desk, numbers = Desk(shutil.copytree(demo, scratch / report[6:10])), iter(range(1, 9))
-
-        def command(*arguments, desk=desk):
-            subprocess.run(
-                [AFTERCAST, *arguments, "--warehouse", desk.location], check=True, capture_output=True
-            )
-
-        def write(report=report, numbers=numbers):
-            number = next(numbers)
-            file.write_text(report.format(6 * number, 1 + 4 * (number % 2)))
-            return file
-
-        total, detail = _counted(lambda desk=desk: Desk(desk.location).ingest_paths(write(), as_of="2025-04"))
+        file.write_text(report)
+        afresh()
+        total, detail = _counted(lambda: Desk(copy).ingest_paths(file, as_of="2025-04"))
         yield Figure(f"One report from {where} into the demo", total, "requests", 150, detail)
-        seconds = side_by_side(
-            lambda: command("ingest", write(), "--as-of", "2025-04"), lambda: command("score", "taf")
+        _, *seconds = side_by_side(
+            afresh, partial(command, "ingest", file, "--as-of", "2025-04"), partial(command, "score", "taf")
         )
         yield ratio(f"One report from {where} into the demo / `score taf`", *seconds, 4)
 
