@@ -56,6 +56,15 @@ def _lacking(rows: pl.DataFrame, names: Sequence[str], partly: str = "") -> pl.D
     return excluding(rows, pl.any_horizontal(pl.col(gaps).is_null()), partly) if gaps and partly else rows
 
 
+def _count_of(members: pl.Series) -> pl.Expr:
+    column = pl.col(members.name)
+    return (
+        column.list.drop_nulls().list.len()
+        if members.dtype == pl.List
+        else column.is_not_null().cast(pl.UInt32)
+    )
+
+
 class Form:
     """`reference` is the number of the reference's columns, or "persistence" or "climatology", whose values
     come in the column `made`."""
@@ -133,8 +142,19 @@ class Ensemble(Form):
         self._as_lists = self._is_listed or self.reference not in (0, 1, "persistence")
         self.values = ["members"] if self._as_lists else self._columns
         self.references = ["reference_members"] if self._as_lists else [self._single_reference] * self.size
-        self.metrics = ensembles.ensemble_metrics(self.values, self.size, self.thresholds)
+        sizes = self._sizes() if self.thresholds else ()
+        self.metrics = ensembles.ensemble_metrics(self.values, self.size, self.thresholds, sizes)
         self.basis["ties"] = "an observation that equals members is shared equally among their ranks"
+
+    def _sizes(self) -> set[int]:
+        """The numbers of members that the cases and their references have."""
+        sizes = {max(self.size, _FEWEST_CLIMATE_MEMBERS)} if self.reference == "climatology" else set()
+        roles = [self._columns, _numbered("reference", self.cases.reference_width)]
+        for rows in self.cases:
+            for names in filter(None, roles):
+                present = (_count_of(rows[name]) for name in names)
+                sizes.update(rows.select(pl.sum_horizontal(present).unique()).to_series())
+        return sizes
 
     def of_climate(self, observations: pl.Expr) -> pl.Expr:
         size = max(self.size, _FEWEST_CLIMATE_MEMBERS)

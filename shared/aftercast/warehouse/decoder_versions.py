@@ -17,7 +17,7 @@ SHARED = "shared"
 # A family is a package of `aftercast.decoders`. Raise its number when any file decodes differently than it
 # did, so that `rebuild --stale` takes the change to stored data. Format 1 counts as 1 throughout.
 VERSIONS = {
-    SHARED: 2,
+    SHARED: 3,
     "advisories": 2,
     "aerodrome": 2,
     "climate": 2,

@@ -1,6 +1,6 @@
 """Metrics of ensembles. Each case is scored on the members that it has."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -20,9 +20,12 @@ _OBSERVED, _SIZE, _MEAN = pl.col("observed"), pl.col("_size"), pl.col("_mean")
 _Formula = Callable[[ensemble.Members, Array], Mapping[str, Array]]
 
 
-def ensemble_metrics(members: Sequence[str], size: int, thresholds: Sequence[float] = ()) -> list[Metric]:
+def ensemble_metrics(
+    members: Sequence[str], size: int, thresholds: Sequence[float] = (), other_sizes: Collection[int] = ()
+) -> list[Metric]:
     """`members` are a column each, or one column of lists; null is a missing member. `size` is the most that
-    a case has. The first threshold is the least value of an event, and several give the RPS."""
+    a case has, and `other_sizes` are the numbers that other cases or a reference have. The first threshold is
+    the least value of an event, and several give the RPS."""
 
     def derivation(formula: _Formula) -> Derivation:
         return Derivation(partial(_by_blocks, members, formula), (*members, "observed"))
@@ -45,7 +48,7 @@ def ensemble_metrics(members: Sequence[str], size: int, thresholds: Sequence[flo
         tail = mean("threshold_weighted_crps", "tail_crps", pl.col("_tail_crps"))
         metrics.append(tail.derived(derivation(partial(_tail_crps, thresholds[0]))))
         shares = derivation(partial(_shares, thresholds))
-        metrics += [metric.derived(shares) for metric in _of_events(size, thresholds)]
+        metrics += [metric.derived(shares) for metric in _of_events({size, *other_sizes}, thresholds)]
     return metrics
 
 
@@ -173,10 +176,10 @@ def _shares(thresholds: Sequence[float], members: ensemble.Members, observed: Ar
     return values
 
 
-def _of_events(size: int, thresholds: Sequence[float]) -> list[Metric]:
+def _of_events(sizes: Collection[int], thresholds: Sequence[float]) -> list[Metric]:
     shares, events = (
         [pl.col(f"_{name}{at}") for at in range(len(thresholds))] for name in ("share", "event")
     )
-    classes = [round(reaching / size, 9) for reaching in range(size + 1)]
+    classes = sorted({round(reaching / size, 9) for size in sizes if size for reaching in range(size + 1)})
     metrics = probability_metrics(shares[0], events[0], classes, prefix="event_")
     return metrics + ([ranked_probability_metric(shares, events)] if thresholds[1:] else [])

@@ -62,7 +62,7 @@ def for_its_forms(
     sizes = [int(form.removeprefix(_MEMBERS)) for form in forms if form.startswith(_MEMBERS)]
     if forms and len(sizes) == len(forms):
         size = max(int(form.removeprefix(_MEMBERS)) if form else 1 for form in own or {None})
-        return _as_ensembles(selection, size, threshold)
+        return _as_ensembles(selection, size, threshold, sizes)
     levels = [set(map(float, form.split()[1:])) for form in forms if form.startswith(_QUANTILES)]
     if levels and not sizes and None not in own and (shared := set.intersection(*levels)):
         return _as_quantiles(selection, sorted(shared), has_median=all(0.5 in each for each in levels))
@@ -101,12 +101,12 @@ def _stored_references(selection: Selection) -> list[str]:
     return [] if selection.is_against_source else list(selection.references)
 
 
-def _as_ensembles(selection: Selection, size: int, threshold: float | None) -> Dataset:
+def _as_ensembles(selection: Selection, size: int, threshold: float | None, sizes: Sequence[int]) -> Dataset:
     """A source of single values is an ensemble of one, and a stored reference stands for every member."""
     dataset = selection.dataset
     columns = {"members": pl.col("members").fill_null(pl.concat_list("forecast"))}
     columns |= {f"{name}_members": pl.col(name).repeat_by(size) for name in _stored_references(selection)}
-    metrics = ensemble_metrics(["members"], size, [] if threshold is None else [threshold])
+    metrics = ensemble_metrics(["members"], size, [] if threshold is None else [threshold], sizes)
     return replace(
         dataset,
         prepare=then(dataset.prepare, **columns),
