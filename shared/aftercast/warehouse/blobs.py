@@ -1,4 +1,4 @@
-"""The objects that a round of matching fetched last."""
+"""The objects that were fetched last, under their keys and ETags."""
 
 import threading
 
@@ -10,7 +10,7 @@ _SMALL_BYTES = 2**18
 
 
 class Blobs:
-    """Matchers want different columns of one object."""
+    """Matchers want different columns of one object, and a score wants the days of a roll-up in turn."""
 
     def __init__(self) -> None:
         self._blobs: dict[tuple[str, str], Blob] = {}
@@ -19,19 +19,22 @@ class Blobs:
     def get(self, store: Store, key: str, etag: str) -> Blob | None:
         blob = self._blobs.get((key, etag)) or store.get(key)
         if blob:
-            self._keep((key, blob.etag), blob)
+            self.keep((key, blob.etag), blob)
         return blob
 
     def unchanging(self, store: Store, key: str) -> Blob | None:
         blob = self._blobs.get((key, "")) or store.get(key)
         if blob and len(blob.data) <= _SMALL_BYTES:
-            self._keep((key, ""), blob)
+            self.keep((key, ""), blob)
         return blob
 
-    def _keep(self, version: tuple[str, str], blob: Blob) -> None:
+    def held(self, version: tuple[str, str]) -> Blob | None:
+        return self._blobs.get(version)
+
+    def keep(self, version: tuple[str, str], blob: Blob) -> None:
         with self._lock:
             if version not in self._blobs:
                 self._blobs[version] = blob
                 self._room -= len(blob.data)
-                while self._room < 0:
+                while self._room < 0 and len(self._blobs) > 1:
                     self._room += len(self._blobs.pop(next(iter(self._blobs))).data)

@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 import polars as pl
 
 from aftercast.warehouse import day_objects, inventory, parquet
+from aftercast.warehouse.blobs import Blobs
 from aftercast.warehouse.excerpt import Excerpt
 from aftercast.warehouse.listing import Listed, listed
 from aftercast.warehouse.store import Blob, Store
@@ -24,8 +25,6 @@ Results = Mapping[Table, pl.DataFrame]
 _CACHE_BYTES = 192 * 2**20
 _PARALLEL_FETCHES = 8
 _BATCH_ROWS = 200_000
-# In the cache, the part of an object that is its bytes as one value.
-_BYTES = "bytes"
 
 # An object's key, its ETag, and which part of it.
 _CacheKey = tuple[str, str, Hashable]
@@ -53,6 +52,8 @@ class FrameCache:
         self._frames: OrderedDict[_CacheKey, tuple[pl.DataFrame, int]] = OrderedDict()
         self._room = limit_bytes
         self._lock = threading.Lock()
+        # Large ones are kept as they are stored, since a year of them would not fit decoded.
+        self.roll_ups = Blobs()
 
     def get(self, key: _CacheKey) -> pl.DataFrame | None:
         with self._lock:
@@ -235,18 +236,14 @@ class Reader:
         column, span = table.period[0], (min(days)[0][1], max(days)[0][1])
         if part.columns:
             part = part._replace(columns=tuple(dict.fromkeys([*part.columns, column])))
-        if (rows := self.cache.get((*source, (part.name, span)))) is not None:
-            return rows
-        held = self.cache.get((*source, _BYTES))
-        blob = self._get(table, *source) if held is None else Blob(held.item(), source[1])
-        if blob is None or (held is None and not parquet.is_large(blob.data)):
-            return self._frame(table, days[0], source, part, blob)
+        if (blob := self.cache.roll_ups.held(source)) is None:
+            blob = self._get(table, *source)
+            if blob is None or not parquet.is_large(blob.data):
+                return self._frame(table, days[0], source, part, blob)
+            self.cache.roll_ups.keep((source[0], blob.etag), blob)
         wanted = pl.col(column).is_between(*map(date.fromisoformat, span))
         keep = wanted if part.keep is None else wanted & part.keep
-        rows = self._frame(table, days[0], source, Part(part.columns, keep, (part.name, span)), blob)
-        # Last, so that the rows cannot push it out.
-        self.cache.put((source[0], blob.etag, _BYTES), pl.DataFrame([[blob.data]]) if held is None else held)
-        return rows
+        return parquet.from_bytes(table, days[0], blob.data, part.columns, keep, key=source[0])
 
     def _get(self, table: Table, key: str, etag: str) -> Blob | None:
         return self.store.get(key)
