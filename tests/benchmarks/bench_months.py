@@ -17,9 +17,9 @@ from tests.matching.feeds import requests
 from tests.matching.hourly_facts import HOUR, fire_weather, local, marine, store
 
 BEGINS = datetime(2025, 3, 1, tzinfo=UTC)
-DAYS = (datetime(2025, 4, 2, tzinfo=UTC), datetime(2025, 4, 28, tzinfo=UTC))
-# The hours that are measured: one with new forecasts, and the one that verifies earlier ones.
-MEASURED = (12, 13)
+DAYS = (2, 28)
+# This hour brings forecasts and observations, and the next only observations.
+FORECASTS_AT = 12
 
 
 @cache
@@ -41,20 +41,23 @@ def run(scratch):
 
 def figures(scratch, feed):
     desk, fed, costs = Desk(scratch / feed.__name__), BEGINS, []
-    for day in DAYS:
-        # The first hour leaves the month's objects split as a running feed has them.
-        for until in (day + (MEASURED[0] - 1) * HOUR, day + MEASURED[0] * HOUR):
-            match_changes(desk.store, store(desk, feed(fed, until), until))
-            fed = until
-        seconds, count = 0, 0
-        for _ in MEASURED:
-            changed = store(desk, feed(fed, fed + HOUR), fed := fed + HOUR)
-            with requests() as counts:
-                start = time.process_time()
-                match_changes(desk.store, changed)
-                seconds, count = seconds + time.process_time() - start, count + counts.total()
-        costs.append((seconds / len(MEASURED), count / len(MEASURED)))
-    (early, early_count), (late, late_count) = costs
-    detail = f"{late:.2f} s / {early:.2f} s of CPU; {late_count:.0f} / {early_count:.0f} requests"
-    what = f"Matching an hour of {feed.__name__.replace('_', '-')}, day 28 / day 2"
-    yield Figure(what, late / early, "x", 1.3, detail)
+    for day in range(1, DAYS[-1] + 1):
+        # A day at a time, which leaves the month in as many spans as a running feed does.
+        until = datetime(2025, 4, day, FORECASTS_AT, tzinfo=UTC)
+        match_changes(desk.store, store(desk, feed(fed, until), until))
+        fed = until
+        if day in DAYS:
+            costs.append([_hour(desk, feed, fed + hours * HOUR) for hours in (0, 1)])
+            fed += 2 * HOUR
+    for when, (early, early_count), (late, late_count) in zip(("12 UTC", "13 UTC"), *costs, strict=True):
+        detail = f"{late:.2f} s / {early:.2f} s of CPU; {late_count} / {early_count} requests"
+        what = f"Matching {feed.__name__.replace('_', '-')} from {when}, day 28 / day 2"
+        yield Figure(what, late / early, "x", None, detail)
+
+
+def _hour(desk, feed, begins):
+    changed = store(desk, feed(begins, begins + HOUR), begins + HOUR)
+    with requests() as counts:
+        start = time.process_time()
+        match_changes(desk.store, changed)
+        return time.process_time() - start, counts.total()

@@ -233,7 +233,7 @@ class Reader:
     def _days(self, table: Table, days: list[Partition], source: _Source, part: Part) -> pl.DataFrame | None:
         """At least these days of a roll-up. A large one is fetched once, and decoded in parts."""
         assert table.period
-        column, span = table.period[0], (min(days)[0][1], max(days)[0][1])
+        column = table.period[0]
         if part.columns:
             part = part._replace(columns=tuple(dict.fromkeys([*part.columns, column])))
         if (blob := self.cache.roll_ups.held(source)) is None:
@@ -241,7 +241,7 @@ class Reader:
             if blob is None or not parquet.is_large(blob.data):
                 return self._frame(table, days[0], source, part, blob)
             self.cache.roll_ups.keep((source[0], blob.etag), blob)
-        wanted = pl.col(column).is_between(*map(date.fromisoformat, span))
+        wanted = pl.col(column).is_between(period_days(min(days)[0][1])[0], period_days(max(days)[0][1])[0])
         keep = wanted if part.keep is None else wanted & part.keep
         return parquet.from_bytes(table, days[0], blob.data, part.columns, keep, key=source[0])
 
