@@ -16,6 +16,7 @@ from aftercast.pipeline import check_facts, facts, raw, rebuild
 from aftercast.pipeline.batch import Batch
 from aftercast.pipeline.match import match_changes
 from aftercast.pipeline.redo import Redo
+from aftercast.warehouse import witnesses
 from aftercast.warehouse.table import DELIVERED
 from tests.api.calling import Client
 from tests.compatibility.test_formats import assert_has
@@ -121,6 +122,7 @@ def test_upgrade_recovers_the_deliveries_that_stand_and_keys_ids(old):
     assert errors_by_site(desk) == UPGRADED
     assert not any(STALE in note for note in desk.score("local", element="temperature")["notes"])
     assert json.loads(desk.store.get("format.json").data)["version"] == 2
+    assert set(witnesses.witnessed(desk.store)) == set(desk.store.list("facts/"))
     ask = Client(desk)
     shown = ask("/v1/receipts").text + ask("/v1/cases/warnings?excluded=all").text
     for identifier in guessable:

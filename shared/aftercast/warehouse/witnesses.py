@@ -29,7 +29,9 @@ def of_table(store: Store, table: Table, first: str | None, last: str | None) ->
 
 def is_lost(store: Store, object_key: str) -> bool:
     """For an object whose witness was just listed. A writer may have created or removed it meanwhile."""
-    return not store.exists(object_key) and store.exists(key_of(object_key))
+    witness = key_of(object_key)
+    # The stack's match function may list the index, but not read it.
+    return not store.exists(object_key) and witness in store.list(f"{witness.rpartition('/')[0]}/")
 
 
 def adopt(store: Store) -> None:
