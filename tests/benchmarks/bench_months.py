@@ -1,6 +1,6 @@
-"""What an hour's facts cost to match on days 2 and 28, for the programs whose facts are stored by month.
+"""What new facts cost to match on days 2 and 28, for the programs whose facts are stored by month.
 
-The facts are made as rows, and begin with the month before. Each hour is matched by a new reader.
+The facts are made as rows, and begin with the month before. Each change is matched by a new reader.
 """
 
 import time
@@ -18,7 +18,7 @@ from tests.matching.hourly_facts import HOUR, fire_weather, local, marine, store
 
 BEGINS = datetime(2025, 3, 1, tzinfo=UTC)
 DAYS = (2, 28)
-# This hour brings forecasts and observations, and the next only observations.
+# This hour brings forecasts and observations, and the next three only observations.
 FORECASTS_AT = 12
 
 
@@ -47,16 +47,20 @@ def figures(scratch, feed):
         match_changes(desk.store, store(desk, feed(fed, until), until))
         fed = until
         if day in DAYS:
-            costs.append([_hour(desk, feed, fed + hours * HOUR) for hours in (0, 1)])
-            fed += 2 * HOUR
-    for when, (early, early_count), (late, late_count) in zip(("12 UTC", "13 UTC"), *costs, strict=True):
+            costs.append(
+                [_cost(desk, feed, fed + since * HOUR, fed + end * HOUR) for since, end in ((0, 1), (1, 4))]
+            )
+            fed += 4 * HOUR
+    for when, (early, early_count), (late, late_count) in zip(
+        ("forecasts and observations", "observations"), *costs, strict=True
+    ):
         detail = f"{late:.2f} s / {early:.2f} s of CPU; {late_count} / {early_count} requests"
-        what = f"Matching {feed.__name__.replace('_', '-')} from {when}, day 28 / day 2"
+        what = f"Matching {feed.__name__.replace('_', '-')} for new {when}, day 28 / day 2"
         yield Figure(what, late / early, "x", None, detail)
 
 
-def _hour(desk, feed, begins):
-    changed = store(desk, feed(begins, begins + HOUR), begins + HOUR)
+def _cost(desk, feed, since, until):
+    changed = store(desk, feed(since, until), until)
     with requests() as counts:
         start = time.process_time()
         match_changes(desk.store, changed)

@@ -18,6 +18,7 @@ from aftercast.warehouse import parquet
 from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.snapshot import Snapshot
 from aftercast.warehouse.tables import all_tables
+from aftercast.warehouse.tables.local import LOCAL_FORECASTS
 from aftercast.warehouse.tables.marine import MARINE_FORECASTS
 from tests.desk import Desk
 from tests.matching import hourly_facts
@@ -207,6 +208,10 @@ def test_facts_that_are_stored_by_month_are_matched_by_span(desk, tmp_path, monk
             # Another office takes over, and by the 7th it has sent most of the month's forecasts.
             office = pl.when(pl.col("issued").dt.day() > 3).then(pl.lit("SEW")).otherwise("office")
             tables[MARINE_FORECASTS] = tables[MARINE_FORECASTS].with_columns(office=office)
+        if program == "local":
+            # The mean of a day is filed under the day of its middle, which is often in the span before.
+            means = tables[LOCAL_FORECASTS].filter(pl.col("valid").dt.day() > 1).with_columns(hours=24)
+            tables[LOCAL_FORECASTS] = pl.concat([tables[LOCAL_FORECASTS], means])
         match_changes(desk.store, hourly_facts.store(desk, tables, until))
 
     monkeypatch.setattr(running_month, "FEWEST_PAIRS", 1)

@@ -26,6 +26,8 @@ from aftercast.warehouse.table import Partition, Table, partition_path, period_d
 from aftercast.warehouse.tables import all_tables
 
 _LISTED_AROUND = timedelta(days=45)
+# Of a table that is stored by month, a span reads at most its own and those on both sides.
+_MONTHS_HELD = 3
 # Of all the stages that a survey's units share.
 _MOST_SHARED = 300_000
 # As a read's digest: an object was replaced between its listing and its reading.
@@ -62,13 +64,13 @@ class Survey(Snapshot):
         self._drifted: set[Table] = set()
         self._lock = threading.RLock()
         self._kept: KeptRows | None = None
-        self._last_month: dict[Table, tuple[object, pl.DataFrame]] = {}
+        self._months: dict[Table, dict[object, pl.DataFrame]] = {}
         self._witnessed: list[tuple[Table, str | None, str | None, list[Partition]]] = []
 
     def knowing(self, kept: KeptRows | None) -> "Survey":
         """The same view, for one month's job, which has these rows and need not fetch them."""
         view = copy.copy(self)
-        view._kept, view._last_month = kept, {}
+        view._kept, view._months = kept, {}
         return view
 
     def renewed(self) -> "Survey":
@@ -162,12 +164,12 @@ class Survey(Snapshot):
 
     def _columns(self, table: Table, partition: Partition, etag: str, names: tuple[str, ...]) -> pl.DataFrame:
         """Each span takes an excerpt of the same month, which may be too large for the cache."""
-        key, last = (partition, etag, names), self._last_month.get(table)
-        if last and last[0] == key:
-            return last[1]
+        key, held = (partition, etag, names), self._months.setdefault(table, {})
+        if key in held:
+            return held[key]
         rows = self._fetch(table, {partition: etag}, Part.of(names))[0]
         if table.period and table.period[1] == "month":
-            self._last_month[table] = key, rows
+            self._months[table] = dict([*held.items(), (key, rows)][-_MONTHS_HELD:])
         return rows
 
     def _listed(self, table: Table, first: str | None, last: str | None) -> Listed:

@@ -5,11 +5,14 @@ from datetime import date, timedelta
 import polars as pl
 
 from aftercast.engine.points import from_limits
+from aftercast.engine.work_units import month_days
 from aftercast.programs.local import truth
 from aftercast.programs.local.ranges import MIDDLE
 from aftercast.programs.local.rules import event_of
 from aftercast.quantities import ELEMENTS, EVENTS, is_probability
+from aftercast.warehouse.excerpt import Excerpt, on_days
 from aftercast.warehouse.reader import Reader, Where
+from aftercast.warehouse.table import Table
 from aftercast.warehouse.tables.local import LOCAL_FORECASTS, LOCAL_MEMBERS
 
 # A period is filed under the day of its middle, and is at most a month long.
@@ -18,7 +21,7 @@ HALF_PERIOD = timedelta(16)
 
 def forecasts_of(reader: Reader, element: str, source: str, first: date, last: date) -> pl.DataFrame:
     where = {"element": [element, EVENTS.get(element, (element, 0))[0]], "source": [source]}
-    return as_forecasts(_with_ensembles(reader, first, last + HALF_PERIOD, where), element, first, last)
+    return as_forecasts(_with_ensembles(reader, first, last, where), element, first, last)
 
 
 def as_forecasts(facts: pl.DataFrame, element: str, first: date, last: date) -> pl.DataFrame:
@@ -48,10 +51,21 @@ def as_forecasts(facts: pl.DataFrame, element: str, first: date, last: date) -> 
     )
 
 
+def _near(reader: Reader, table: Table, first: date, last: date, where: Where) -> pl.DataFrame:
+    """At least these days' forecasts. A span reads few others, so that new ones leave it as it is."""
+    days = first, last + HALF_PERIOD
+    if (first, last) == month_days(first):
+        return reader.read(table, *days, where)
+    lengths = reader.select(table, *days, where, excerpt=Excerpt(("hours",), distinct=True))["hours"]
+    column, since, until = on_days("valid", first, last)
+    ending = (column, since, until + timedelta(hours=max(lengths.drop_nulls(), default=0) / 2))
+    return reader.select(table, *days, where, excerpt=Excerpt(tuple(table.schema), between=ending))
+
+
 def _with_ensembles(reader: Reader, first: date, last: date, where: Where) -> pl.DataFrame:
     """`excluded` marks the members that do not belong together. An ensemble stands before a single value."""
-    whole = reader.read(LOCAL_FORECASTS, first, last, where).with_columns(excluded=pl.lit(None, pl.String))
-    members = reader.read(LOCAL_MEMBERS, first, last, where)
+    whole, members = (_near(reader, table, first, last, where) for table in (LOCAL_FORECASTS, LOCAL_MEMBERS))
+    whole = whole.with_columns(excluded=pl.lit(None, pl.String))
     if members.is_empty():
         return whole
     key, observed = list(LOCAL_FORECASTS.key), pl.col("observed").drop_nulls()
