@@ -52,14 +52,15 @@ def as_forecasts(facts: pl.DataFrame, element: str, first: date, last: date) -> 
 
 
 def _near(reader: Reader, table: Table, first: date, last: date, where: Where) -> pl.DataFrame:
-    """At least these days' forecasts. A span reads few others, so that new ones leave it as it is."""
-    days = first, last + HALF_PERIOD
-    if (first, last) == month_days(first):
-        return reader.read(table, *days, where)
-    lengths = reader.select(table, *days, where, excerpt=Excerpt(("hours",), distinct=True))["hours"]
+    """At least these days' forecasts, but so few later ones that a new forecast seldom changes them."""
+    is_whole = (first, last) == month_days(first)
+    own = [reader.read(table, first, last, where)] if is_whole else []
+    rest = last + timedelta(1) if is_whole else first, last + HALF_PERIOD
+    lengths = reader.select(table, *rest, where, excerpt=Excerpt(("hours",), distinct=True))["hours"]
     column, since, until = on_days("valid", first, last)
     ending = (column, since, until + timedelta(hours=max(lengths.drop_nulls(), default=0) / 2))
-    return reader.select(table, *days, where, excerpt=Excerpt(tuple(table.schema), between=ending))
+    others = reader.select(table, *rest, where, excerpt=Excerpt(tuple(table.schema), between=ending))
+    return pl.concat([*own, others])
 
 
 def _with_ensembles(reader: Reader, first: date, last: date, where: Where) -> pl.DataFrame:
