@@ -22,6 +22,9 @@ _OPEN = timedelta(days=2)
 def regrouped(pieces: list[Piece], reader: Reader, observations: Table) -> list[Piece]:
     """One unit's spans, in order. Those without reads are due."""
     *settled, last = pieces
+    for piece in settled:
+        # They would seldom be used, and would make the record longer every day.
+        piece.stages = {}
     due = [place for place, piece in enumerate(settled) if piece.reads is None]
     if len(due) > _MOST_MATCHED_APART:
         settled[due[0] : due[-1] + 1] = [Piece.joined(settled[due[0] : due[-1] + 1])]

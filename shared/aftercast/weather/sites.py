@@ -94,6 +94,14 @@ def with_site_places(
     )
 
 
+def located_between(reader: Reader, south: float, north: float) -> pl.DataFrame:
+    """The `site`, `lat` and `lon` of at least every site that is known to lie between these latitudes."""
+    listed = _airports().filter(pl.col("lat").is_between(south, north))["site"]
+    sites = pl.concat([listed, site_table(reader)["site"]]).unique()
+    found = with_site_places(sites.to_frame().lazy(), reader, among=sites)
+    return found.select("site", "lat", "lon").drop_nulls().collect()
+
+
 def _airports() -> pl.DataFrame:
     # Polars refuses to share one Python object between threads; a clone shares only the data.
     return _airport_list().clone()

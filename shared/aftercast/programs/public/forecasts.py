@@ -36,7 +36,8 @@ def stations_of_points(method: Method, month: tuple[date, date], reader: Reader)
     every_point = Excerpt(tuple(stations.POINT), distinct=True)
     where = {"product": [method.product]}
     points = reader.select(PUBLIC_FORECASTS, *_issue_days(*month), where, excerpt=every_point)
-    reporting = stations.described(reader, truth.reporting_stations(reader, *month), month[0])
+    sites = truth.reporting_stations(reader, *month, among=stations.near(reader, points))
+    reporting = stations.described(reader, sites, month[0])
     return stations.of_points(reader, points, reporting).sort(stations.POINT, maintain_order=True)
 
 

@@ -11,10 +11,11 @@ from aftercast.programs.public.periods import standard_hours
 from aftercast.programs.public.rules import STATION_WITHIN_KM
 from aftercast.scores.ratios import Array
 from aftercast.warehouse.reader import Reader
-from aftercast.weather.sites import site_table, with_site_places
+from aftercast.weather.sites import located_between, site_table, with_site_places
 
 POINT = ["place", "lat", "lon"]
 _KM_PER_DEGREE = 111.2
+_REACH_DEGREES = 1.01 * STATION_WITHIN_KM / _KM_PER_DEGREE
 
 
 def described(reader: Reader, sites: Collection[str] | pl.Series, day: date) -> pl.DataFrame:
@@ -42,15 +43,12 @@ def of_points(reader: Reader, points: pl.DataFrame, reporting: pl.DataFrame) -> 
     stations = reporting.join(named, on="site", how="anti").drop_nulls(["lat", "lon"]).sort("site")
     if points.is_empty() or stations.is_empty():
         return named
-    lat, lon = (points[name].to_numpy()[:, None] for name in ("lat", "lon"))
-    among = _near_in_latitude(lat, stations["lat"].to_numpy())
-    east = (stations["lon"].to_numpy()[among] - lon + 180) % 360 - 180
-    km = _KM_PER_DEGREE * np.hypot(stations["lat"].to_numpy()[among] - lat, east * np.cos(np.radians(lat)))
+    among, km = _distances(points, stations)
     chosen = among[np.arange(len(among)), km.argmin(axis=1)]
-    near = points.with_columns(site=stations["site"].gather(chosen), km=km.min(axis=1))
+    closest = points.with_columns(site=stations["site"].gather(chosen), km=km.min(axis=1))
     # A point that an office has renamed or moved keeps its station.
     nearest = pl.col("place", "lat", "lon").sort_by("km", "place").first().over("site")
-    best = near.with_columns(nearest.name.prefix("best_"))
+    best = closest.with_columns(nearest.name.prefix("best_"))
     same_spot = (pl.col("lat") == pl.col("best_lat")) & (pl.col("lon") == pl.col("best_lon"))
     kept = best.filter(
         pl.col("km") <= STATION_WITHIN_KM, same_spot | (pl.col("place") == pl.col("best_place"))
@@ -58,9 +56,23 @@ def of_points(reader: Reader, points: pl.DataFrame, reporting: pl.DataFrame) -> 
     return pl.concat([named, kept.select(named.columns)])
 
 
-def _near_in_latitude(points: Array, stations: Array) -> NDArray[np.intp]:
-    """For a column of points, a row of station numbers each, in order, with all that may be close enough."""
-    order, reach = np.argsort(stations), 1.01 * STATION_WITHIN_KM / _KM_PER_DEGREE
-    first, after = (np.searchsorted(stations[order], points + side) for side in (-reach, reach))
+def near(reader: Reader, points: pl.DataFrame) -> pl.Series:
+    """The known sites that are close enough to stand for one of the points, in order."""
+    south, north = points.select(south=pl.col("lat").min(), north=pl.col("lat").max()).fill_null(0).row(0)
+    sites = located_between(reader, south - _REACH_DEGREES, north + _REACH_DEGREES)
+    if points.is_empty() or sites.is_empty():
+        return sites["site"].clear()
+    among, km = _distances(points, sites)
+    return sites["site"].gather(among[km <= STATION_WITHIN_KM]).unique().sort()
+
+
+def _distances(points: pl.DataFrame, stations: pl.DataFrame) -> tuple[NDArray[np.intp], Array]:
+    """For each point, the rows of all stations that may be close enough, in order, and their distances."""
+    lat, lon = (points[name].to_numpy()[:, None] for name in ("lat", "lon"))
+    lats, lons = (stations[name].to_numpy() for name in ("lat", "lon"))
+    order = np.argsort(lats)
+    first, after = (np.searchsorted(lats[order], lat + side) for side in (-_REACH_DEGREES, _REACH_DEGREES))
     places = first + np.arange(max((after - first).max(), 1))
-    return np.sort(order[np.minimum(places, len(order) - 1)], axis=1)
+    among = np.sort(order[np.minimum(places, len(order) - 1)], axis=1)
+    east = (lons[among] - lon + 180) % 360 - 180
+    return among, _KM_PER_DEGREE * np.hypot(lats[among] - lat, east * np.cos(np.radians(lat)))

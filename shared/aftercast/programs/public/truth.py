@@ -24,8 +24,10 @@ _SPARE = timedelta(days=1)
 _ANALYSES = ((1, 0), (6, 0), (24, 12))
 
 
-def reporting_stations(reader: Reader, first: date, last: date) -> pl.Series:
-    return reader.select(METARS, first, last + 2 * _SPARE, excerpt=Excerpt(("site",), distinct=True))["site"]
+def reporting_stations(reader: Reader, first: date, last: date, among: pl.Series) -> pl.Series:
+    """Only some are asked for, or any station's first report of a month would have all its spans matched."""
+    sites = Excerpt(("site",), sites=tuple(among), distinct=True)
+    return reader.select(METARS, first, last + 2 * _SPARE, excerpt=sites)["site"]
 
 
 def observed(reader: Reader, element: str, part: str, periods: pl.DataFrame) -> pl.DataFrame:
