@@ -241,8 +241,11 @@ def test_open_span_does_not_fetch_the_early_days_of_its_month(desk, monkeypatch)
     highs = desk.table("public_pairs").filter(element="temperature", part="day", day=date(2025, 4, 25))
     # 38 C is 100.4 F.
     assert set(highs.filter(site="KDSM")["observed"]) == {100}
-    # Omaha is too far away to stand for a point, so its first report leaves every span as it is.
+    # New guidance leaves the settled span alone, and Omaha is too far away to stand for a point.
+    cycle = datetime(2025, 4, 25, 12, tzinfo=UTC)
+    ends = [cycle + timedelta(hours=hours) for hours in (24, 36)]
     with requests() as counts:
+        desk.ingest(mav_block("KDSM", cycle, dict.fromkeys(ends, 50), dict.fromkeys(ends, 30)))
         desk.ingest("KOMA 252340Z 00000KT 10SM CLR 38/10\n", as_of="2025-04")
     assert not [key for _, key in counts if key.startswith("facts/") and "2025-04-08" in key]
 

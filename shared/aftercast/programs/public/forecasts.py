@@ -19,10 +19,10 @@ from aftercast.programs.public.rules import (
 )
 from aftercast.scores.probability import nearest_allowed
 from aftercast.warehouse.excerpt import Excerpt
-from aftercast.warehouse.reader import Reader, filtered
+from aftercast.warehouse.reader import Reader, Where, filtered
 from aftercast.warehouse.table import DELIVERED
 from aftercast.warehouse.tables.mos import MOS, NBP_LEVELS
-from aftercast.warehouse.tables.public import PERCENTILE_GUIDANCE, PUBLIC_FORECASTS
+from aftercast.warehouse.tables.public import GUIDANCE, PERCENTILE_GUIDANCE, PUBLIC_FORECASTS
 
 _LATER = ("issued", "correction", DELIVERED, "raw_id", "line")
 _OF_ISSUANCE = (*_LATER, *stations.POINT, "office", "utc_offset_hours", "amendment")
@@ -128,6 +128,16 @@ def _judged(issuances: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def guidance_loaded(reader: Reader, method: Method, wanted: Wanted) -> set[str]:
+    """The products that can be references. It lists only what they would read, as a listing is a read too."""
+    days = _issue_days(wanted.first, wanted.last)
+    return {dict(found)["product"] for found in reader.partitions(MOS, *days, _cycles(method, *GUIDANCE))}
+
+
+def _cycles(method: Method, *products: str) -> Where:
+    return {"product": products, "cycle_hour": LEGACY_CYCLES if method.is_legacy else ()}
+
+
 def of_guidance(
     reader: Reader,
     method: Method,
@@ -138,7 +148,7 @@ def of_guidance(
     """With `valid` and `time_zone`. Each value is for the local period nearest its own (§1.2.5.b)."""
     element, part, first, last = wanted
     value = "pop12_percent" if element == POP else "max_f" if part == "day" else "min_f"
-    where = {"product": [product], "cycle_hour": LEGACY_CYCLES if method.is_legacy else ()}
+    where = _cycles(method, product)
     columns = ["site", "cycle", "valid", value, "raw_id", "line"]
     has_quantiles = product == PERCENTILE_GUIDANCE and element != POP
     columns += ["extreme_percentiles_f"] if has_quantiles else []

@@ -133,9 +133,7 @@ def _with_references(
     # Joins on a number are several times faster than on a name.
     sites = pairs["site"].unique().sort()
     pairs = _with_periods(pairs.cast({"site": pl.Enum(sites)}), method, wanted)
-    for product in sorted(
-        _sources(reader, method, wanted.first, wanted.last) - {source, method.product, PERCENTILE_GUIDANCE}
-    ):
+    for product in sorted(forecasts.guidance_loaded(reader, method, wanted) - {source}):
         guidance = forecasts.of_guidance(reader, method, wanted, product, sites).cast(
             {"site": pl.Enum(sites)}
         )
