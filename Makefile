@@ -6,7 +6,7 @@ READY := .venv/.ready
 OFFLINE := AWS_ACCESS_KEY_ID=testing AWS_SECRET_ACCESS_KEY=testing AWS_DEFAULT_REGION=us-east-1 \
 	AWS_ENDPOINT_URL=http://127.0.0.1:9 AWS_EC2_METADATA_DISABLED=true OPENBLAS_NUM_THREADS=1
 
-.PHONY: atlas install demo browser test pytest lint schemas versions pins bench bundle check-bundles deploy check-stack
+.PHONY: atlas install demo browser test test-all pytest lint schemas versions pins bench bundle check-bundles deploy check-stack
 
 install: $(READY)
 
@@ -36,8 +36,15 @@ test: $(READY)
 	$(BIN)/python -m compileall -q -j 2 shared functions infra
 	$(MAKE) -j 4 browser lint check-bundles pytest
 
+test-all:
+	$(MAKE) test MARKS=
+
+MARKS ?= not thorough
+# The tests write a great many small files, so they use a disk in memory if it has 4 GB free.
+IN_MEMORY = $(shell grep -qs '/dev/shm .*noexec' /proc/mounts || df -Pk /dev/shm 2>/dev/null | awk 'NR == 2 && $$4 > 4000000 { print "PYTEST_DEBUG_TEMPROOT=/dev/shm" }')
+
 pytest: $(READY)
-	$(OFFLINE) POLARS_MAX_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal --durations 20
+	$(OFFLINE) $(IN_MEMORY) POLARS_MAX_THREADS=1 $(BIN)/pytest -m "$(MARKS)" -q -n 2 --dist worksteal --durations 20
 
 check-bundles: $(READY)
 	$(BIN)/python -m infra.bundle --check

@@ -19,11 +19,14 @@ FOLDERS = [
     "tropical",
     "warnings",
 ]
+LARGE = ("aviation", "warnings")
 # Files with lines that start as records do and are none, with how many.
 MALFORMED = {"river/shef-decoder-deck/nws_test.shef": 4}
 
 
-@pytest.mark.parametrize("folder", FOLDERS)
+@pytest.mark.parametrize(
+    "folder", [pytest.param(name, marks=[pytest.mark.thorough] if name in LARGE else []) for name in FOLDERS]
+)
 def test_books_of_every_file_balance_and_no_record_goes_unclaimed(folder):
     unclaimed, read = {}, 0
     for document in documents(folder):

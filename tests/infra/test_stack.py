@@ -3,6 +3,8 @@
 import json
 import urllib.request
 
+import pytest
+
 from aftercast.demo.warning_text import storm_events_csv
 from infra.template import Template
 from tests.corpus import corpus
@@ -16,6 +18,7 @@ def body(response):
     return json.loads(response["body"])
 
 
+@pytest.mark.thorough
 def test_real_products_in_the_bucket_give_the_folder_s_answer(cloud, desk, tmp_path):
     header, *rows = (
         corpus("warnings/alabama-2011/storm_data_search_results_AL_tornado_2008-2013.csv")

@@ -61,6 +61,7 @@ def test_retraction_killed_at_any_write_is_finished_by_the_next_ingest(desk, tmp
         assert_finished_by_the_next_ingest(stopped, EVENT_IN_MAY, EVENT_IN_JULY)
 
 
+@pytest.mark.thorough
 def test_s3_refusing_one_request_in_five_changes_no_score(monkeypatch):
     chance, sent = random.Random(9), set()
     errors = {

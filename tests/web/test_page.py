@@ -61,6 +61,7 @@ def test_from_a_question_to_the_raw_text_on_demo_data(page, demo, demo_url):
     assert len(downloaded(page)) == verified
 
 
+@pytest.mark.thorough
 def test_from_a_question_to_the_raw_text_on_real_data(page, national):
     with serving(national) as url:
         choose_warnings(page, url, "tornado", "2017-01-01", "2017-03-31")
@@ -74,6 +75,7 @@ def test_from_a_question_to_the_raw_text_on_real_data(page, national):
         ).to_contain_text("Tornado")
 
 
+@pytest.mark.thorough
 def test_every_program_s_ready_query_and_worst_case_fit_a_phone(page, demo, demo_url):
     page.set_viewport_size(PHONE)
     page.goto(demo_url)

@@ -78,6 +78,7 @@ def comparisons(desk, sites):
 @pytest.mark.parametrize(
     ("folder", "sites"), [(WORLD, "K[AS][A-Z]{2}"), (EUROPE, "EDD[HKMS]|EKCH|LF[A-Z]{2}")]
 )
+@pytest.mark.thorough
 def test_measures_equal_plain_loops(tmp_path, folder, sites):
     for name, ours, theirs in comparisons(*loaded(tmp_path / "warehouse", folder, sites)):
         assert +Counter(ours) == theirs != {}, name

@@ -78,6 +78,7 @@ def cause(feature, reports, case):
     return "another office's report" if is_inside and in_time and not own else "unexplained"
 
 
+@pytest.mark.thorough
 def test_every_difference_from_cow_has_a_known_cause(compared):
     causes = Counter(cause(*row) for row in compared)
     assert causes.total() == 21_039
