@@ -197,5 +197,7 @@ class FileDecoder:
     records: Callable[[Document], Lines] | Literal["rows"]
     # A loose format is tried last, after the file has proved not to be WMO products.
     last_resort: bool = False
+    # Whether `records` may run in another thread while a large file's `lines` are decoded.
+    counts_meanwhile: bool = False
     # So that a table which is nearly of this kind can be told what it lacks.
     layouts: Sequence[Layout] = field(default=(), compare=False)

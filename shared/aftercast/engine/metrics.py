@@ -7,13 +7,14 @@ program gives them the same names.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from aftercast.engine.aggregation import Derivation, Statistic, Statistics, Sums, as_stored
+from aftercast.engine.aggregation import Derivation, Statistic, Statistics, Sums, as_stored, named
 from aftercast.scores import categorical, continuous, gerrity
 from aftercast.scores.binary import Outcomes
 from aftercast.scores.ratios import Array, percent, ratio
@@ -81,6 +82,12 @@ class Metric:
     score: Callable[[Sums], Scores]
     # False for what a reference would only repeat, such as the mean of the observations.
     of_forecast: bool = True
+
+    @cached_property
+    def of_no_groups(self) -> Scores:
+        """Asking a metric about no groups names its scores."""
+        statistics = {"n": Statistic(), **self.statistics}
+        return self.score(named(np.zeros((0, sum(each.width for each in statistics.values()))), statistics))
 
     def derived(self, derivation: Derivation) -> "Metric":
         """The same metric, whose statistics use the columns of this derivation."""

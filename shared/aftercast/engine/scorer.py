@@ -34,10 +34,7 @@ class Scorer:
 
     @cached_property
     def statistics(self) -> Statistics:
-        return self._statistics_of(self._metrics)
-
-    def _statistics_of(self, metrics: Sequence[Metric]) -> Statistics:
-        return reduce(or_, (dict(metric.statistics) for metric in metrics), {"n": self._dataset.n})
+        return reduce(or_, (dict(metric.statistics) for metric in self._metrics), {"n": self._dataset.n})
 
     def meaning(self, name: str) -> Meaning:
         own = name.removeprefix(REFERENCE).removesuffix(DIFFERENCE)
@@ -66,7 +63,7 @@ class Scorer:
 
     @cached_property
     def _with_scores(self) -> list[Metric]:
-        return [metric for metric in self._metrics if self._of_no_groups(metric).scores]
+        return [metric for metric in self._metrics if metric.of_no_groups.scores]
 
     def _giving(self, asked: Sequence[str]) -> list[Metric]:
         offers = [(metric, self._offered_by(metric)) for metric in self._dataset.metrics]
@@ -77,18 +74,11 @@ class Scorer:
             raise QueryError("scores", f"{unknown[0]!r} is not a score of this query", dict.fromkeys(offered))
         return [metric for metric, names in offers if {*asked, *deciding} & set(names)]
 
-    def _of_no_groups(self, metric: Metric) -> Scores:
-        """Asking a metric about no groups names its scores."""
-        return metric.score(named(np.zeros((0, self._width([metric]))), self._statistics_of([metric])))
-
     def _offered_by(self, metric: Metric) -> list[str]:
-        found = self._of_no_groups(metric)
+        found = metric.of_no_groups
         if self._references and metric.of_forecast:
             found = self._beside(found, found)
         return [*found.scores, *found.series, *found.counts]
-
-    def _width(self, metrics: Sequence[Metric]) -> int:
-        return sum(each.width for each in self._statistics_of(metrics).values())
 
     def _compared(self, sums: Array, metrics: Sequence[Metric], statistics: Statistics) -> Scores:
         own, *sides = np.split(sums, 1 + len(self._references), axis=1)

@@ -62,7 +62,7 @@ class FolderStore(Store):
     def get(self, key: str) -> Blob | None:
         with self._explaining("read", key):
             try:
-                with self._path(key).open("rb") as file:
+                with open(self._place(key), "rb", buffering=0) as file:  # noqa: PTH123 - a Path costs as much
                     return Blob(file.read(), _etag(os.fstat(file.fileno())))
             except FileNotFoundError:
                 return None
@@ -131,9 +131,12 @@ class FolderStore(Store):
                 continue  # deleted since the folder was read
 
     def _path(self, key: str) -> Path:
+        return Path(self._place(key))
+
+    def _place(self, key: str) -> str:
         if key.startswith("/") or "\\" in key or ".." in key.split("/"):
             raise WarehouseError(f"{key!r} is not a key inside the warehouse")
-        return self._root / key
+        return f"{self._root}/{key}"
 
     @contextmanager
     def _locked(self, path: Path, expect: str | None) -> Iterator[None]:

@@ -132,7 +132,8 @@ TEXT = FileDecoder(
     name="METAR and TAF text",
     recognises=_has_reports,
     decode=_decode_lines,
-    records=lambda file: records(file.lines),
+    records=lambda file: records(file.lines.clone()),
+    counts_meanwhile=True,
     last_resort=True,
 )
 DECODERS = (

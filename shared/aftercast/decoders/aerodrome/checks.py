@@ -86,7 +86,8 @@ def checked(rows: pl.DataFrame, decoded: Decoded) -> pl.DataFrame:
         )
     counts = ", ".join(f"{column.name} {column.sum()}" for column in failed)
     decoded.note(f"Values that failed a check are left out: {counts}.")
-    names = pl.concat_str(
-        (pl.when(column).then(pl.lit(column.name)) for column in failed), separator=" ", ignore_nulls=True
-    )
-    return rows.with_columns(failed_checks=names.replace("", None))
+    places = failures.select(pl.any_horizontal(pl.all()).arg_true()).to_series()
+    each = (pl.when(column.name).then(pl.lit(column.name)) for column in failed)
+    names = failures[places].select(pl.concat_str(each, separator=" ", ignore_nulls=True)).to_series()
+    numbers = pl.repeat(None, rows.height, dtype=pl.UInt32, eager=True).scatter(places, range(len(places)))
+    return rows.with_columns(failed_checks=names.gather(numbers))
