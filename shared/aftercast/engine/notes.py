@@ -23,7 +23,8 @@ def days_of(selection: Selection, totals: Totals) -> pl.DataFrame | None:
     """Rows with the `day` and `excluded` of the slice's cases; None if they have no time."""
     if not selection.dataset.totals:
         return totals.census if "day" in totals.census.columns else None
-    query, days = selection.query, selection.days["day", "source", "excluded", "reference"]
+    query, kinds = selection.query, ("day", "source", "excluded", "reference")
+    days = stored_totals.of_days(selection, "kinds", lambda rows: rows[kinds].unique(maintain_order=True))
     return days.filter(query.in_period()) if query.start or query.end or query.months else days
 
 

@@ -1,10 +1,12 @@
 """Reading a selection's stored totals."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Hashable
 from typing import TYPE_CHECKING
 
 import polars as pl
 
+from aftercast.warehouse.reader import Part
+from aftercast.warehouse.snapshot import joined_key
 from aftercast.warehouse.table import Table
 
 if TYPE_CHECKING:
@@ -34,6 +36,23 @@ def read(selection: "Selection", table: Table, reference: str, columns: Collecti
     if "reference" in table.split_by:
         where = {**selection.where(table), "reference": [reference]}
         return selection.reader.read(table, selection.query.start, selection.query.end, where, columns=wanted)
-    is_wanted = selection.days["reference"] == reference
-    # A column at a time, since so few rows are not worth handing to Polars' threads.
-    return pl.DataFrame([selection.days[name].filter(is_wanted) for name in wanted])
+    return of_days(
+        selection, (reference, *wanted), lambda days: days[wanted].filter(days["reference"] == reference)
+    )
+
+
+def of_days(
+    selection: "Selection", name: Hashable, make: Callable[[pl.DataFrame], pl.DataFrame]
+) -> pl.DataFrame:
+    """Some rows or columns of `Selection.days`. They are cached for as long as those are in one piece."""
+    assert selection.dataset.totals
+    days, table, reader = selection.days, selection.dataset.totals.days, selection.reader
+    found = reader.partitions(table, selection.query.start, selection.query.end, selection.where(table))
+    key = joined_key(table, found, ("of days", name))
+    if (rows := reader.cache.get(key)) is not None:
+        return rows
+    whole = reader.cache.get(joined_key(table, found, Part.of(None).name))
+    rows = make(days if whole is None else whole)
+    if whole is not None:
+        reader.cache.put(key, rows)
+    return rows

@@ -114,21 +114,26 @@ class FolderStore(Store):
         with self._explaining("read", key):
             return datetime.fromtimestamp(self._path(key).stat().st_mtime, UTC) if self.exists(key) else None
 
-    def _walk(self, folder: str, first: str | None, last: str | None) -> Iterator[tuple[str, str]]:
-        try:
-            entries = [*os.scandir(f"{self._root}/{folder}")]
-        except FileNotFoundError:
-            return
-        for entry in entries:
-            if entry.name.startswith(".") or (first and entry.name < first) or (last and entry.name > last):
-                continue
-            if entry.is_dir():
-                yield from self._walk(f"{folder}{entry.name}/", None, None)
-                continue
+    def _walk(self, top: str, first: str | None, last: str | None) -> Iterator[tuple[str, str]]:
+        folders, root = [top], f"{self._root}/"
+        while folders:
+            folder = folders.pop()
             try:
-                yield folder + entry.name, _etag(entry.stat())
+                entries = [*os.scandir(root + folder)]
             except FileNotFoundError:
-                continue  # deleted since the folder was read
+                continue
+            for entry in entries:
+                name = entry.name
+                if name[0] == "." or (first and name < first) or (last and name > last):
+                    continue
+                if entry.is_dir():
+                    folders.append(f"{folder}{name}/")
+                    continue
+                try:
+                    yield folder + name, _etag(entry.stat())
+                except FileNotFoundError:
+                    continue  # deleted since the folder was read
+            first = last = None  # They bound only the names at the top.
 
     def _path(self, key: str) -> Path:
         return Path(self._place(key))

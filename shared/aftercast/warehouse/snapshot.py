@@ -1,7 +1,7 @@
 """A reader for one piece of work, which asks the store for each listing only once."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -23,6 +23,11 @@ class Listing(NamedTuple):
     end: date | None
     where: dict[str, list[str]]
     found: dict[Partition, str]
+
+
+def joined_key(table: Table, found: Mapping[Partition, str], part: Hashable) -> tuple[str, str, Hashable]:
+    """Where the cache has these partitions of totals in one piece, if it has them."""
+    return table.name, "", (tuple(found.items()), part)
 
 
 class Snapshot(Reader):
@@ -57,7 +62,7 @@ class Snapshot(Reader):
         if table.layer != "totals" or keep is not None:
             return super().read(table, start, end, where, columns=columns, keep=keep)
         found, part = self.partitions(table, start, end, where), Part.of(columns).name
-        key = (table.name, "", (tuple(found.items()), part))
+        key = joined_key(table, found, part)
         if (kept := self.cache.get(key)) is not None:
             return self.derived(key, lambda: kept)  # A reader that limits rows counts them there.
         rows = super().read(table, start, end, where, columns=columns)
