@@ -56,6 +56,23 @@ def joined(decoded: Decoded, lines: Iterable[int]) -> None:
     decoded.add(_JOINED, pl.DataFrame({"line": pl.Series(lines, dtype=pl.Int64)}))
 
 
+def follow_first(decoded: Decoded, wholes: Iterable[tuple[int, Sequence[int]]]) -> None:
+    """For things of several records, each given as its first line and its others: the others are stored,
+    rejected or skipped as the first was."""
+    causes = {line: cause for line, cause, _ in reversed(decoded.rejections)}
+    reasons = {line: reason for reason, lines in decoded.skips.items() for line in lines}
+    stored: list[int] = []
+    for first, others in wholes:
+        if first in causes:
+            for line in others:
+                decoded.reject(line, causes[first])
+        elif first in reasons:
+            decoded.skip(others, reasons[first])
+        else:
+            stored += others
+    joined(decoded, stored)
+
+
 class _Records:
     """The lines on which records start, within products that start on the lines `heads`."""
 

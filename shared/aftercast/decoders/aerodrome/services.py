@@ -250,17 +250,10 @@ def _decode_iem_tafs(document: Document, decoded: Decoded) -> None:
     )
     decode_reports(rows, document.options, decoded)
     # A TAF is stored under its first row, and its other rows share its fate.
-    causes = {found.line: found.cause for found in decoded.rejections}
-    skipped = {line: reason for reason, lines in decoded.skips.items() for line in lines}
-    for first, lines in rows.select("line", "lines").iter_rows():
-        others = [line for line in lines if line != first]
-        if first in causes:
-            for line in others:
-                decoded.reject(line, causes[first])
-        elif first in skipped:
-            decoded.skip(others, skipped[first])
-        else:
-            ledger.joined(decoded, others)
+    tafs = rows.select("line", "lines").iter_rows()
+    ledger.follow_first(
+        decoded, ((first, [line for line in lines if line != first]) for first, lines in tafs)
+    )
 
 
 def _of_whole_tafs(groups: pl.DataFrame, cells: pl.DataFrame, decoded: Decoded) -> pl.DataFrame:

@@ -49,15 +49,5 @@ def _gathered(rows: pl.DataFrame, decoded: Decoded) -> pl.DataFrame:
 
 def account_for_lines(forecasts: pl.DataFrame, decoded: Decoded) -> None:
     """Each further line of a forecast is stored, rejected or skipped as its first was."""
-    causes = {line: cause for line, cause, _ in reversed(decoded.rejections)}
-    reasons = {line: reason for reason, lines in decoded.skips.items() for line in lines}
-    stored = []
-    for first, *further in forecasts["lines"].drop_nulls().to_list():
-        if first in causes:
-            for line in further:
-                decoded.reject(line, causes[first])
-        elif first in reasons:
-            decoded.skip(further, reasons[first])
-        else:
-            stored += further
-    ledger.joined(decoded, stored)
+    listed = forecasts["lines"].drop_nulls().to_list()
+    ledger.follow_first(decoded, ((first, further) for first, *further in listed))
