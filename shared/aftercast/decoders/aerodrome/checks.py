@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from aftercast.decoders.aerodrome.texts import spread
 from aftercast.decoders.document import Decoded
 
 
@@ -89,5 +90,4 @@ def checked(rows: pl.DataFrame, decoded: Decoded) -> pl.DataFrame:
     places = failures.select(pl.any_horizontal(pl.all()).arg_true()).to_series()
     each = (pl.when(column.name).then(pl.lit(column.name)) for column in failed)
     names = failures[places].select(pl.concat_str(each, separator=" ", ignore_nulls=True)).to_series()
-    numbers = pl.repeat(None, rows.height, dtype=pl.UInt32, eager=True).scatter(places, range(len(places)))
-    return rows.with_columns(failed_checks=names.gather(numbers))
+    return rows.with_columns(failed_checks=spread(names, places, rows.height))

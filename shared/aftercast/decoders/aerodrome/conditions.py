@@ -60,12 +60,6 @@ _RESEMBLANCES = {
     "bad pressure": "^(?:Q|QNH|A)$",
     "bad weather": rf"[-+?](?:{_CODE})|^(?:TS|SH|FZ)|^(?:{_CODE})[A-Z]{{2}}$",
 }
-_ASPECTS = {
-    "wind": ("wind", "bad wind"),
-    "visibility": ("visibility", "cavok", "bad visibility"),
-    "sky": ("cloud", "cavok", "bad cloud"),
-    "weather": ("weather", "cavok", "bad weather"),
-}
 _KINDS = pl.Enum([*_SHAPES, "unused", *_RESEMBLANCES, "bad"])
 _NUMBERS = {name: number for number, name in enumerate(_KINDS.categories)}
 _Kinds = NDArray[np.uint8]
@@ -87,38 +81,48 @@ def read_conditions(texts: pl.Series) -> pl.DataFrame:
     def first(found: Places, *columns: str) -> pl.DataFrame:
         return readings[list(columns)][groups.first(found)]
 
-    wind, visibility, sky = places("wind"), places("visibility", "cavok"), places("cloud", "cavok")
+    wind, visibility, weather = places("wind"), places("visibility", "cavok"), places("weather")
+    layers, odd = places("cloud", "cavok", "bad cloud"), np.flatnonzero(kind > _NUMBERS["unused"])
+
+    def bad(aspect: str) -> Places:
+        return odd[kind[odd] == _NUMBERS[f"bad {aspect}"]]
+
     # Layers are coded from the lowest up, so the ceiling is unknown if the first that may be one has no
     # height. Some stations put a CB layer last, however low.
-    layers = places(*_ASPECTS["sky"])
-    deciding = layers[readings["decides_ceiling"].to_numpy()[groups.code[layers]]]
+    deciding = np.compress(readings["decides_ceiling"].to_numpy().take(groups.code[layers]), layers)
     found = pl.DataFrame(
         [
             *first(wind, "wind_direction_deg", "wind_variable", "wind_kt", "gust_kt"),
             *first(visibility, "visibility_mi", "visibility_m", "visibility_bound"),
             *first(deciding, "ceiling_ft", "decides_ceiling"),
             *first(places("temperature"), "temperature_c", "dew_point_c"),
+            groups.present(wind, bad("wind")).alias("has_wind"),
+            groups.present(visibility, bad("visibility")).alias("has_visibility"),
+            groups.present(layers).alias("has_sky"),
+            groups.present(weather, places("cavok"), bad("weather")).alias("has_weather"),
+            groups.joined(layers[kind[layers] != _NUMBERS["bad cloud"]]).alias("sky"),
+            _weather(groups.joined(weather), groups.present(bad("weather"))).alias("weather"),
+            groups.joined(odd).alias("unread"),
         ]
-    ).with_columns(
-        **{f"has_{aspect}": groups.present(places(*kinds)) for aspect, kinds in _ASPECTS.items()},
-        sky=groups.joined(sky),
-        weather=groups.joined(places("weather")),
-        unread=groups.joined(places(*_RESEMBLANCES, "bad")),
     )
     lowest = pl.when(pl.col("ceiling_ft").is_not_null()).then(
         groups.least(deciding, readings["ceiling_ft"].to_numpy())
     )
-    weather, is_ranging = pl.col("weather"), pl.lit(groups.present(places("range")))
+    is_ranging = pl.lit(groups.present(places("range")))
     return found.with_columns(
         wind_variable=pl.col("wind_variable") | (is_ranging & pl.col("wind_kt").is_not_null()),
         ceiling_ft=pl.when("decides_ceiling").then(lowest).when("has_sky").then(pl.lit(float("inf"))),
-        weather=pl.when(weather.ne_missing("//") & ~pl.lit(groups.present(places("bad weather")))).then(
-            weather.str.replace_all(" ?NSW| ?//", "")
-            .str.replace_all("/", " ", literal=True)
-            .str.strip_chars()
-            .fill_null("")
-        ),
     ).drop("decides_ceiling")
+
+
+def _weather(coded: pl.Series, is_garbled: pl.Series) -> pl.Series:
+    """The phenomena with spaces between them; empty for none, and null where they are not known."""
+    unknown = (is_garbled | coded.eq_missing("//")).arg_true()
+    return mended(coded, coded.str.contains("NSW|/"), _phenomena).fill_null("").scatter(unknown, None)
+
+
+def _phenomena(coded: pl.Series) -> pl.Series:
+    return coded.str.replace_all(" ?NSW| ?//", "").str.replace_all("/", " ", literal=True).str.strip_chars()
 
 
 def _places(kind: _Kinds, *names: str) -> Places:
@@ -161,21 +165,20 @@ def _in_context(groups: Groups, readings: pl.DataFrame) -> _Kinds:
 
 def _readings(distinct: pl.Series) -> pl.DataFrame:
     """What each distinct group says."""
-    shapes = {**_SHAPES, "unused": f"^(?:{'|'.join(_UNUSED)}|)$", **_RESEMBLANCES}
-    kind = pl.coalesce(
-        *(
-            pl.when(_GROUP.str.contains(shape.replace(r"\d", "[0-9]"))).then(pl.lit(name, _KINDS))
-            for name, shape in shapes.items()
-        ),
-        pl.lit("bad", _KINDS),
+    shaped = pl.DataFrame({"group": distinct}).with_columns(
+        kind=_first_fitting({**_SHAPES, "unused": f"^(?:{'|'.join(_UNUSED)}|)$"})
     )
+    odd = shaped["kind"].is_null().arg_true()
+    if len(odd) > 1:  # One is the null at the end.
+        likely = shaped[odd].select(_first_fitting(_RESEMBLANCES)).to_series()
+        shaped = shaped.with_columns(shaped["kind"].scatter(odd, likely))
 
     def parts(of: str, pattern: str) -> pl.Expr:
         return pl.when(of == _KIND).then(_GROUP).str.extract_groups(pattern.replace(r"\d", "[0-9]"))
 
     return (
-        pl.LazyFrame({"group": distinct})
-        .with_columns(kind=kind)
+        shaped.lazy()
+        .with_columns(_KIND.fill_null("bad"))
         .with_columns(
             wind=parts("wind", _WIND),
             miles=parts("visibility", _MILES),
@@ -197,6 +200,13 @@ def _readings(distinct: pl.Series) -> pl.DataFrame:
             dew_point_c=pl.col("dew").str.replace("M", "-", literal=True).cast(pl.Int16).cast(pl.Float64),
         )
         .collect(engine="in-memory")
+    )
+
+
+def _first_fitting(shapes: dict[str, str]) -> pl.Expr:
+    return pl.coalesce(
+        pl.when(_GROUP.str.contains(shape.replace(r"\d", "[0-9]"))).then(pl.lit(name, _KINDS))
+        for name, shape in shapes.items()
     )
 
 

@@ -29,16 +29,17 @@ class Groups:
     def last(self, places: Places) -> NDArray[np.uint32]:
         """For each text, the code of its last group among these."""
         codes = np.full(self._height, len(self.distinct) - 1, np.uint32)
-        codes[self.row[places]] = self.code[places]
+        codes[self.row.take(places)] = self.code.take(places)
         return codes
 
     def first(self, places: Places) -> NDArray[np.uint32]:
         return self.last(places[::-1])
 
-    def present(self, places: Places) -> pl.Series:
+    def present(self, *found: Places) -> pl.Series:
         """Which texts have one of these groups."""
         flags = np.zeros(self._height, np.bool_)
-        flags[self.row[places]] = True
+        for places in found:
+            flags[self.row.take(places)] = True
         return pl.Series(flags)
 
     def least(self, places: Places, values: NDArray[np.float64]) -> pl.Series:
@@ -49,15 +50,19 @@ class Groups:
 
     def joined(self, places: Places) -> pl.Series:
         """For each text, its groups among these with spaces between them."""
-        rows, codes, texts = self.row[places], self.first(places), self.distinct
-        several = places[np.bincount(rows)[rows] > 1]
+        rows, codes = self.row.take(places), self.code.take(places)
+        is_last = np.append(rows[1:] != rows[:-1], True)[: len(rows)]
+        several = np.flatnonzero(~(is_last & np.roll(is_last, 1)))
+        texts, chosen = self.distinct, np.full(self._height, len(self.distinct) - 1, np.uint32)
+        chosen[rows] = codes
         if len(several):
-            found = pl.LazyFrame({"row": self.row[several], "group": texts[self.code[several]]})
-            lists = found.group_by(pl.col("row").set_sorted()).agg("group")
-            made = lists.with_columns(pl.col("group").list.join(" ")).collect(engine="in-memory")
-            codes[made["row"].to_numpy()] = np.arange(len(texts), len(texts) + made.height)
-            texts = pl.concat([texts, made["group"]], rechunk=True)
-        return texts[codes]
+            # One long text is made and cut, which is faster than many short ones.
+            texts = pl.concat([texts, pl.Series([" ", "\n"])], rechunk=True)
+            pieces = np.column_stack([codes[several], is_last[several] + np.uint32(len(self.distinct))])
+            made = texts[pieces.ravel()[:-1]].str.join("").str.split("\n").explode()
+            chosen[rows[several[is_last[several]]]] = np.arange(len(texts), len(texts) + len(made))
+            texts = pl.concat([texts, made], rechunk=True)
+        return texts[chosen]
 
     def beside(self, places: Places, step: int) -> Places:
         """The places so many groups further on in the same texts."""

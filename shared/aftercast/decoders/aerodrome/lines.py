@@ -105,16 +105,19 @@ def reports_in(lines: pl.DataFrame, *, wrapped: bool) -> pl.DataFrame:
     Where reports are not known to be `wrapped`, a line that cannot continue a TAF stands alone, so that it
     is rejected and not taken for part of the report above.
     """
+    lines = lines.rechunk()
     is_plain = lines.select(_TEXT.str.contains(_PLAIN)).to_series()
-    lines = lines.with_row_index("place").with_columns(
-        untidy=False, stamp=pl.lit(None, pl.String), label=False, opens=True, closes=_TEXT.str.ends_with("=")
-    )
-    others, order = lines.filter(~is_plain, _TEXT != ""), np.flatnonzero(is_plain.to_numpy())
-    if others.height:
+    plain, others = is_plain.arg_true(), lines.with_row_index("place").filter(~is_plain, _TEXT != "")
+    usual = {"untidy": False, "stamp": pl.lit(None, pl.String), "label": False, "opens": True}
+    if others.is_empty():
+        lines = lines[plain].with_columns(**usual, closes=_TEXT.str.ends_with("="))
+    else:
         others = _examined(others)
-        at = order.searchsorted(others["place"].to_numpy())
-        order = np.insert(order, at, np.arange(lines.height, lines.height + others.height))
-    lines = pl.concat([lines, others], rechunk=True).drop("place")[order]
+        at = plain.to_numpy().searchsorted(places := others.drop_in_place("place").to_numpy())
+        lines = lines[np.insert(plain.to_numpy(), at, places)]
+        lines = lines.with_columns(**usual, closes=_TEXT.str.ends_with("="))
+        rows = pl.Series(at + np.arange(len(at)))
+        lines = lines.with_columns(lines[column.name].scatter(rows, column) for column in others)
     label, product = pl.col("label"), pl.col("product")
     starts = (
         pl.col("opens") | pl.col("stamp").is_not_null() | label | (label | pl.col("closes")).shift()

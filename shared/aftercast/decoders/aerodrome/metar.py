@@ -14,7 +14,7 @@ from aftercast.decoders.aerodrome.reports import (
     with_midnight,
     without,
 )
-from aftercast.decoders.aerodrome.texts import mended, side_by_side
+from aftercast.decoders.aerodrome.texts import cut, found_in, mended, side_by_side
 from aftercast.decoders.document import Decoded, Options
 
 _HEAD = (
@@ -22,9 +22,11 @@ _HEAD = (
     rf"{STATION} (?:COR |METAR |SPECI )?"  # KDSM
     r"[0-9]{6}Z?(?: |$)"  # 011154Z
 )
+_BARE_HEAD = len("KDSM 011154Z ")
+_MARK = "^(?:AUTO )?(?:CC[A-Z]|COR) "
 # A trend is a forecast, and must not be taken for the observation. So is what follows a colour state.
 _END_OF_BODY = (
-    r"NOSIG|TEMPO|BECMG| (?:INTER|FM[0-9]{4}|TL[0-9]{4}|PROB[34]0|AO[12]|QFE"
+    r"RMK|NOSIG|TEMPO|BECMG| (?:INTER|FM[0-9]{4}|TL[0-9]{4}|PROB[34]0|AO[12]|QFE"
     r"|(?:BLACK)?(?:BLU|WHT|GRN|YLO[12]?|AMB|RED)\+?(?: |$|RMK))"
 )
 
@@ -39,28 +41,34 @@ def _degrees(start: int) -> pl.Expr:
     return (pl.when(figures >= 1000).then(1000 - figures).otherwise(figures) / 10).round(1)
 
 
-def _amount(period: str) -> dict[str, pl.Expr]:
-    return {
-        f"precip_{period}_in": (pl.col("at_1") / 100).round(2),
-        f"unknown_{period}": _GROUP.str.ends_with("/"),
-    }
-
-
-# Each remark's shape and its values. Of two with one shape, the last stands.
-_REMARKS = (
-    (
-        f"T{_TENTHS}(?:{_TENTHS}|////)?",
-        {"exact_temperature_c": _degrees(1), "exact_dew_point_c": _degrees(5)},
+# The ways in which a remark can be read.
+_READINGS = {
+    "first_c": _degrees(1),
+    "second_c": _degrees(5),
+    "inches": (pl.col("at_1") / 100).round(2),
+    "slashes": _GROUP.str.ends_with("/"),
+    "depth": pl.col("at_2").cast(pl.Int16),
+    "type": pl.when(_GROUP.str.ends_with("1"))
+    .then(pl.lit("AO1"))
+    .when(_GROUP.is_not_null())
+    .then(pl.lit("AO2")),
+}
+# By what it starts with, the shape of the rest of each remark, and its values. Of two alike, the last stands.
+_REMARKS = {
+    "T": (
+        f"{_TENTHS}(?:{_TENTHS}|////)?",
+        {"exact_temperature_c": "first_c", "exact_dew_point_c": "second_c"},
     ),
-    (f"1{_TENTHS}", {"max_6h_c": _degrees(1)}),
-    (f"2{_TENTHS}", {"min_6h_c": _degrees(1)}),
-    (f"4{_TENTHS}{_TENTHS}", {"max_24h_c": _degrees(1), "min_24h_c": _degrees(5)}),
-    (f"P{_AMOUNT}", _amount("1h")),
-    (f"6{_AMOUNT}", _amount("6h")),
-    (f"7{_AMOUNT}", _amount("24h")),
-    ("4/[0-9]{3}", {"snow_depth_in": pl.col("at_2").cast(pl.Int16)}),
-    ("A[O0][12]", {"station_type": "AO" + _GROUP.str.slice(2)}),
-)
+    "1": (_TENTHS, {"max_6h_c": "first_c"}),
+    "2": (_TENTHS, {"min_6h_c": "first_c"}),
+    "4/": ("[0-9]{3}", {"snow_depth_in": "depth"}),
+    "4": (_TENTHS * 2, {"max_24h_c": "first_c", "min_24h_c": "second_c"}),
+    "P": (_AMOUNT, {"precip_1h_in": "inches", "unknown_1h": "slashes"}),
+    "6": (_AMOUNT, {"precip_6h_in": "inches", "unknown_6h": "slashes"}),
+    "7": (_AMOUNT, {"precip_24h_in": "inches", "unknown_24h": "slashes"}),
+    "A": ("[O0][12]", {"station_type": "type"}),
+}
+_ANY_REMARK = f"^(?:{'|'.join(start + rest for start, (rest, _) in _REMARKS.items())})$"
 # Elsewhere, five figures in the remarks mean other things, unless the station is of the American kind.
 _AMERICAN = r"^(?:K|P|TJ|TI|NSTU|C|MM)"
 
@@ -74,8 +82,8 @@ def metar_heads(reports: pl.DataFrame, decoded: Decoded) -> pl.DataFrame:
     rows = without(rows, pl.col("head").is_null(), "it does not start with a station and a time", decoded)
     heads, bare, figures = rows["head"], pl.col("bare"), pl.col("figures")
     rows = rows.with_columns(
-        rest=text.str.slice(pl.col("head").str.len_bytes()),
-        bare=mended(heads, heads.str.len_bytes() > len("KDSM 011154Z "), _station_and_time),
+        rest=cut(text, pl.col("head").str.len_bytes()),
+        bare=mended(heads, heads.str.len_bytes() > _BARE_HEAD, _station_and_time),
     ).with_columns(site=bare.str.head(4), figures=bare.str.slice(5, 6).cast(pl.Int32))
     return rows.with_columns(
         day=figures // 10_000, minutes=clock_minutes(figures // 100 % 100, figures % 100)
@@ -102,12 +110,8 @@ def decode_metars(rows: pl.DataFrame, options: Options, decoded: Decoded) -> Non
 
 
 def _observed(rows: pl.DataFrame) -> pl.DataFrame:
-    rest, rmk = pl.col("rest"), pl.col("rmk")
-    rows = rows.with_columns(rmk=rest.str.find("RMK", literal=True), trend=rest.str.find(_END_OF_BODY))
-    rows = rows.with_columns(
-        body=rest.str.head(pl.min_horizontal("rmk", "trend", rest.str.len_bytes())),
-        remarks=rest.str.slice(rmk + len("RMK ")),
-    )
+    rest = pl.col("rest")
+    rows = rows.with_columns(body=cut(rest, 0, rest.str.find(_END_OF_BODY).fill_null(rest.str.len_bytes())))
     conditions, others = side_by_side(
         [lambda: read_conditions(rows["body"]), lambda: _with_flags(_with_remarks(rows))], rows.height
     )
@@ -126,45 +130,57 @@ def _observed(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_remarks(rows: pl.DataFrame) -> pl.DataFrame:
-    remarks = pl.col("remarks")
-    american = pl.col("site").str.contains(_AMERICAN) | remarks.str.contains("A[O0][12]")
-    groups = Groups(rows.select(pl.when(american).then(remarks)).to_series())
+    rest = pl.col("rest")
+    rows = rows.with_columns(remarks=cut(rest, rest.str.find("RMK", literal=True) + len("RMK ")))
+    remarks = rows["remarks"]
+    foreign = (~rows["site"].str.contains(_AMERICAN) & remarks.is_not_null()).arg_true()
+    groups = Groups(
+        remarks.clone().scatter(foreign.filter(~remarks[foreign].str.contains("A[O0][12]")), None)
+    )
     readings = _remark_readings(groups.distinct)
-    kind, found = readings["kind"].to_numpy().take(groups.code), []
-    for number, (_, values) in enumerate(_REMARKS):
-        found += readings[list(values)][groups.last(np.flatnonzero(kind == number))].get_columns()
+    kind = readings["kind"].to_numpy().take(groups.code)
+    found = found_in(remarks, "NO", tsno=r"(?-u)\bTSNO\b", pwino="PWINO", pno=r"(?-u)\bPNO\b")
+    for number, (_, values) in enumerate(_REMARKS.values()):
+        codes = pl.Series(groups.last(np.flatnonzero(kind == number)))
+        found += [readings[way].gather(codes).alias(name) for name, way in values.items()]
     return rows.hstack(found).with_columns(
         tenths=pl.col("exact_temperature_c").is_not_null(),
         precip_unknown=pl.any_horizontal("unknown_1h", "unknown_6h", "unknown_24h").fill_null(False),
-        tsno=remarks.str.contains(r"(?-u)\bTSNO\b").fill_null(False),
-        pwino=remarks.str.contains("PWINO", literal=True).fill_null(False),
-        pno=remarks.str.contains(r"(?-u)\bPNO\b").fill_null(False),
     )
 
 
 def _remark_readings(distinct: pl.Series) -> pl.DataFrame:
     """Each distinct group's kind, as a place in `_REMARKS`, and what it says if it is of that kind."""
-    shapes = (pl.when(_GROUP.str.contains(f"^{shape}$")).then(at) for at, (shape, _) in enumerate(_REMARKS))
-    figures = {f"at_{at}": _GROUP.str.slice(at, 4).cast(pl.Int32, strict=False) for at in (1, 2, 5)}
-    return (
-        pl.DataFrame({"group": distinct})
-        .with_columns(kind=pl.coalesce(*shapes, len(_REMARKS)).cast(pl.UInt8), **figures)
-        .select("kind", **{name: value for _, values in _REMARKS for name, value in values.items()})
+    starts = (
+        pl.when(_GROUP.str.starts_with(start)).then(pl.lit(at, pl.UInt8)) for at, start in enumerate(_REMARKS)
     )
+    kind = pl.when(_GROUP.str.contains(_ANY_REMARK)).then(pl.coalesce(starts)).otherwise(len(_REMARKS))
+    figures = {f"at_{at}": _GROUP.str.slice(at, 4).cast(pl.Int32, strict=False) for at in (1, 2, 5)}
+    return pl.DataFrame({"group": distinct}).with_columns(**figures).select(kind=kind, **_READINGS)
 
 
 def _with_flags(rows: pl.DataFrame) -> pl.DataFrame:
     head, body, mark = pl.col("head"), pl.col("body"), pl.col("mark")
-    rows = rows.with_columns(mark=body.str.extract("^(?:AUTO )?(?:CC[A-Z]|COR) ", 0).str.tail(4))
     letter = pl.when(mark != "COR ").then(mark.str.slice(2, 1).str.to_integer(base=36) - 9)
     corrected = head.str.contains("COR ", literal=True) | mark.eq_missing("COR ")
-    return rows.with_columns(
+    rows = rows.with_columns(
+        special=pl.col("form") == "SPECI",
+        correction=pl.col("correction").fill_null(0),
+        automatic=body.str.contains("AUTO", literal=True) | head.str.starts_with("AUTO"),
+        length=pl.col("rest").str.len_bytes().clip(upper_bound=2**15 - 1),
+    )
+    has_words = (head.str.len_bytes() > _BARE_HEAD) | body.str.contains(_MARK)
+    places = rows.select(has_words.arg_true()).to_series()
+    if places.is_empty():
+        return rows
+    worded = rows["head", "body", "special", "correction", "automatic"][places]
+    flags = worded.with_columns(mark=body.str.extract(_MARK, 0).str.tail(4)).select(
         special=pl.when(head.str.contains("SPECI", literal=True))
         .then(True)
         .when(head.str.contains("METAR", literal=True))
         .then(False)
-        .otherwise(pl.col("form") == "SPECI"),
-        correction=pl.max_horizontal("correction", letter, corrected.cast(pl.Int8)),
-        automatic=body.str.contains("AUTO", literal=True) | head.str.contains("AUTO", literal=True),
-        length=pl.col("rest").str.len_bytes().clip(upper_bound=2**15 - 1),
+        .otherwise("special"),
+        correction=pl.max_horizontal("correction", letter, corrected.cast(pl.Int8)).cast(pl.Int8),
+        automatic=pl.col("automatic") | head.str.contains("AUTO", literal=True),
     )
+    return rows.with_columns(rows[flag.name].scatter(places, flag) for flag in flags)

@@ -1,6 +1,8 @@
 """Reports as a container hands them over: their text, and what the container says of each."""
 
 from datetime import UTC, date, datetime, time
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import polars as pl
@@ -40,7 +42,9 @@ def as_reports(rows: pl.DataFrame) -> pl.DataFrame:
     texts = rows["text"].cast(pl.String).fill_null("")
     needy = rows["untidy"] if "untidy" in rows.columns else untidy(texts)
     texts = mended(texts, needy, _tidied)
-    is_padded = texts.str.contains("^[ =]") | texts.str.contains("[ =]$")
+    is_padded = reduce(
+        or_, (at(mark) for at in (texts.str.starts_with, texts.str.ends_with) for mark in " =")
+    )
     absent = [pl.lit(None).alias(name) for name in REPORT if name not in rows.columns]
     rows = rows.with_columns(absent).select(pl.col(name).cast(dtype) for name, dtype in REPORT.items())
     return rows.with_columns(mended(texts, is_padded, lambda padded: padded.str.strip_chars(" =")))

@@ -29,10 +29,27 @@ def mended(texts: pl.Series, needy: pl.Series, mend: Callable[[pl.Series], pl.Se
     """The texts, with `mend` applied to the few that may need it."""
     if not needy.any():
         return texts
-    rows = needy.arg_true().to_numpy()
-    places = np.arange(len(texts), dtype=np.uint32)
-    places[rows] = np.arange(len(texts), len(texts) + len(rows))
-    return pl.concat([texts, mend(texts[rows])], rechunk=True)[places]
+    rows = needy.arg_true()
+    return texts.clone().scatter(rows, mend(texts[rows]))
+
+
+def spread(values: pl.Series, rows: pl.Series, height: int, others: object = None) -> pl.Series:
+    """A column that has the values in these rows, and one value in all the others."""
+    return values.clear().extend_constant(others, height).scatter(rows, values)
+
+
+def found_in(texts: pl.Series, sieve: str, **patterns: str) -> list[pl.Series]:
+    """Which texts have each pattern. Only the few that have the literal `sieve` can."""
+    rows = texts.str.contains(sieve, literal=True).arg_true()
+    found = (
+        texts[rows].to_frame().select(**{name: pl.first().str.contains(p) for name, p in patterns.items()})
+    )
+    return [spread(flags, rows, len(texts), others=False) for flags in found]
+
+
+def cut(texts: pl.Expr, start: pl.Expr | int, length: pl.Expr | None = None) -> pl.Expr:
+    """A slice of ASCII texts, whose characters need not be counted."""
+    return texts.cast(pl.Binary).bin.slice(start, length).cast(pl.String)
 
 
 def untidy(texts: pl.Series) -> pl.Series:
