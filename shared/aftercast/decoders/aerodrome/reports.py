@@ -119,6 +119,8 @@ def with_midnight(rows: pl.DataFrame, options: Options, decoded: Decoded) -> pl.
     days = rows.select("day", "near_day").unique()
     midnights: list[Any] = [_date(day, near, options) for day, near in days.iter_rows()]
     days = days.with_columns(midnight=pl.Series(midnights, dtype=pl.Date).cast(TIME))
+    if days.height == 1:
+        return rows.with_columns(pl.lit(days["midnight"]).first())
     return rows.join(days, on=["day", "near_day"], how="left", nulls_equal=True, maintain_order="left")
 
 

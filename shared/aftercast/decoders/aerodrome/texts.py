@@ -20,6 +20,13 @@ def in_threads(work: Callable[[pl.DataFrame], pl.DataFrame], rows: pl.DataFrame)
     return pl.concat(on_every_core(work, list(rows.iter_slices(-(-rows.height // threads)))), rechunk=True)
 
 
+def in_one_pass(work: Callable[[pl.LazyFrame], pl.LazyFrame], rows: pl.DataFrame) -> pl.DataFrame:
+    """Work on each row alone. Many rows are streamed, which spreads them over the cores."""
+    return work(rows.lazy()).collect(
+        engine="streaming" if rows.height > _ROWS_WORTH_A_THREAD else "in-memory"
+    )
+
+
 def side_by_side(tasks: Sequence[Callable[[], pl.DataFrame]], rows: int) -> list[pl.DataFrame]:
     """What each task makes of so many rows, on a core of its own if they are many."""
     return on_every_core(call, tasks) if rows > _ROWS_WORTH_A_THREAD else list(map(call, tasks))
@@ -31,6 +38,11 @@ def mended(texts: pl.Series, needy: pl.Series, mend: Callable[[pl.Series], pl.Se
         return texts
     rows = needy.arg_true()
     return texts.clone().scatter(rows, mend(texts[rows]))
+
+
+def where_needed(needy: pl.Expr, texts: pl.Expr, mend: Callable[[pl.Expr], pl.Expr]) -> pl.Expr:
+    """As `mended`, within a query. Polars would mend all the texts, so the others are emptied first."""
+    return pl.when(needy).then(mend(pl.when(needy).then(texts).otherwise(pl.lit("")))).otherwise(texts)
 
 
 def spread(values: pl.Series, rows: pl.Series, height: int, others: object = None) -> pl.Series:
