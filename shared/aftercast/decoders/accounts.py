@@ -1,6 +1,7 @@
 """Running a file's decoder, once it is known, and balancing its books."""
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from aftercast.decoders import ledger, limits
 from aftercast.decoders.document import Decoded, Document, FileDecoder
@@ -39,16 +40,17 @@ def refuse_long_line(document: Document) -> None:
     head = document.head
     if "\0" in head or "<?xml" in head or head.lstrip().startswith(("{", "[", "<")):
         return
-    if line := long_line(document.text):
+    if line := long_line(document.data if document.is_as_saved else document.text):
         raise UnreadableFileError(f"line {line} {TOO_LONG}")
 
 
-def long_line(text: str) -> int | None:
+def long_line(text: str | bytes) -> int | None:
     """The number of the first line over the limit, found without splitting the text."""
     start = 0
+    newline: Any = "\n" if isinstance(text, str) else b"\n"
     while len(text) - start > limits.LINE_CHARACTERS:
-        end = text.rfind("\n", start, start + limits.LINE_CHARACTERS + 1)
+        end = text.rfind(newline, start, start + limits.LINE_CHARACTERS + 1)
         if end < 0:
-            return text.count("\n", 0, start) + 1
+            return text.count(newline, 0, start) + 1
         start = end + 1
     return None

@@ -15,7 +15,7 @@ import polars as pl
 import pydantic_core
 from numpy.typing import NDArray
 
-from aftercast.decoders.text_encoding import Text, to_text
+from aftercast.decoders.text_encoding import Text, is_plain_ascii, to_text
 from aftercast.errors import BadReportError, UnreadableFileError
 
 Rows = pl.DataFrame | Sequence[Mapping[str, Any]]
@@ -88,13 +88,22 @@ class Document:
         return self._text.note if "_text" in vars(self) else None
 
     @cached_property
+    def is_as_saved(self) -> bool:
+        """Whether `text` would be the bytes as they are, so that a large file need not be copied."""
+        return is_plain_ascii(self.data)
+
+    @cached_property
     def lines(self) -> pl.DataFrame:
-        """The `text` of each `line`."""
-        # The empty line 0 keeps Polars from taking the text's first bytes for the mark of a compressed file.
-        is_as_saved = len(self.text) == len(self.data) and self.data.isascii() and b"\r" not in self.data
-        content = b"".join((b"\n", self.data if is_as_saved else self.text.encode(), b"\n"))
-        lines = pl.read_lines(content, name="text", row_index_name="line")
-        return lines.slice(1).cast({"line": pl.Int32})
+        """The `text` of each `line`, as `text.split("\\n")` would give them."""
+        content = self.data if self.is_as_saved else self.text.encode()
+        if content[:1].isalnum() and not content.startswith(b"x"):
+            texts = pl.read_lines(content).to_series()
+        else:
+            # An empty first line keeps Polars from taking the text for a compressed file.
+            texts = pl.read_lines(b"\n" + content).to_series().slice(1)
+        if not content or content.endswith(b"\n"):
+            texts.append(pl.Series([""]))
+        return pl.DataFrame({"line": np.arange(1, len(texts) + 1, dtype=np.int32), "text": texts})
 
     @cached_property
     def head(self) -> str:

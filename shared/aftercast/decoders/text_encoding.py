@@ -45,6 +45,11 @@ def to_text(data: bytes, named: str | None = None, *, whole: bool = True) -> Tex
     return Text(text, note if note and "\0" not in text else None)
 
 
+def is_plain_ascii(data: bytes) -> bool:
+    """Whether `to_text` would change nothing."""
+    return data.isascii() and not (b"\r" in data or _shown(data) or data.endswith(b"\x1a"))
+
+
 def _shown(data: bytes) -> str | None:
     """The encoding that a byte-order mark shows, or the zeros of UTF-16."""
     start = data[:512]

@@ -18,8 +18,8 @@ TICK = timedelta(microseconds=1)
 
 @dataclass
 class File:
-    # Its id, which may still be being worked out.
-    identity: str | Future[str]
+    # Its id, which may still be being worked out. `Unpacking` gives one to a file that has none.
+    identity: str | Future[str] | None
     # What its receipt calls it.
     label: str
     data: bytes
@@ -29,6 +29,7 @@ class File:
 
     @property
     def identifier(self) -> str:
+        assert self.identity
         return self.identity if isinstance(self.identity, str) else self.identity.result()
 
     @cached_property
@@ -58,9 +59,11 @@ class Unpacking:
     def _open(self, file: File, depth: int) -> Receipt:
         try:
             file.content, depth = unpack.gunzipped(file.data, self._allowance, depth)
+            file.identity = file.identity or self._identities.meanwhile(file.data, file.content)
             if archive := unpack.open_archive(file.content, self._allowance, file.delivery.name):
                 file.content = self._open_members(file, archive, unpack.deeper(depth))
         except UnreadableFileError as error:
+            file.identity = file.identity or self._identities.of(file.data)
             file.content = receipts.refusal(file.label, str(error), file.identifier)
         return self._visit(file)
 

@@ -21,25 +21,27 @@ from aftercast.warehouse.store import Store
 # Under raw/, which is all that a backup needs.
 SECRET_KEY = "raw/secret.json"
 # Beyond these sizes, a second copy of the content would take too much memory.
-_WORTH_A_THREAD = range(16_000, 4 * limits.MIB)
+_WORTH_A_THREAD = range(64_000, 16 * limits.MIB)
 
 
 class Identities:
     def __init__(self, store: Store) -> None:
         self._store = store
 
-    def of(self, data: bytes) -> str:
+    def of(self, data: bytes, gunzipped: bytes | None = None) -> str:
         digest = raw.raw_id(data)
-        if not holds(data, masking.names_forecasters):
+        if not holds(gunzipped or data, masking.names_forecasters):
             return digest
         return _keyed(self._secret, digest)
 
-    def meanwhile(self, data: bytes) -> str | Future[str]:
+    def meanwhile(self, data: bytes, gunzipped: bytes) -> str | Future[str]:
         """The id, which another thread finds while the file is decoded, if that is worth its cost."""
-        if len(data) not in _WORTH_A_THREAD or data.startswith(b"PK"):
+        if gunzipped.startswith(b"PK"):  # The limits on a zip's members depend on the layers around it.
             return self.of(data)
+        if len(gunzipped) not in _WORTH_A_THREAD:
+            return self.of(data, gunzipped)
         pool = ThreadPoolExecutor(1)
-        found = pool.submit(self.of, data)
+        found = pool.submit(self.of, data, gunzipped)
         pool.shutdown(wait=False)
         return found
 

@@ -37,9 +37,7 @@ class Ingest:
             return refusal(file, str(error))
         intake = self._intake
         delivery = raw.Delivery.of(raw.raw_id(data), file, options, time or intake.next_time(), parent)
-        return intake.deliver(
-            File(intake.identities.meanwhile(data), file, data, delivery), is_dated=bool(time)
-        )
+        return intake.deliver(File(None, file, data, delivery), is_dated=bool(time))
 
     def add_path(self, path: Path, options: Options) -> Receipt:
         def add_part(name: str, data: bytes, parent: raw.Delivery) -> Receipt:

@@ -21,8 +21,8 @@ class DamagedObjectError(WarehouseError):
 def to_bytes(table: Table, rows: pl.DataFrame) -> bytes:
     buffer = io.BytesIO()
     group = _ROWS_PER_GROUP if table.layer == "pairs" else None
-    # A field's values take four times as long at the usual level, and come out no smaller.
-    level = 1 if table.name == "grid_data" else None
+    # Facts are written again with every arrival, and come out hardly smaller at the usual level.
+    level = 1 if table.layer == "facts" else None
     rows.drop(table.split_by).rechunk().write_parquet(
         buffer, compression="zstd", compression_level=level, row_group_size=group
     )

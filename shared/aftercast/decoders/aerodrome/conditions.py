@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from aftercast.decoders.aerodrome.groups import Groups, Places
+from aftercast.decoders.aerodrome.groups import Groups, Places, gathered
 from aftercast.decoders.aerodrome.texts import mended, where_needed
 
 # The code's own table of equivalents: 800 m is 1/2 mile, 4,800 m is 3.
@@ -83,8 +83,8 @@ def read_conditions(coded: pl.Series) -> pl.DataFrame:
     kind = _in_context(groups, readings)
     places = partial(_places, kind)
 
-    def first(found: Places, *columns: str) -> pl.DataFrame:
-        return readings[list(columns)][groups.first(found)]
+    def first(found: Places, *columns: str) -> list[pl.Series]:
+        return gathered(map(readings.get_column, columns), groups.first(found))
 
     wind, visibility, weather = places("wind"), places("visibility", "cavok"), places("weather")
     layers, odd = places("cloud", "cavok", "bad cloud"), np.flatnonzero(kind > _NUMBERS["unused"])

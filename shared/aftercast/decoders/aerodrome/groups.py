@@ -1,5 +1,7 @@
 """Texts as their groups, so that each distinct group is read once and the readings are gathered by text."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -68,6 +70,12 @@ class Groups:
         """The places so many groups further on in the same texts."""
         others = (places + step).clip(0, len(self.row) - 1)
         return np.compress((self.row[others] == self.row[places]) & (others != places), others)
+
+
+def gathered(readings: Iterable[pl.Series], codes: NDArray[np.uint32]) -> list[pl.Series]:
+    """The readings that have these codes. A frame would wake Polars' threads, which costs more than it saves."""
+    chosen = pl.Series(codes)
+    return [column[chosen] for column in readings]
 
 
 def _numbered(groups: pl.Series) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:

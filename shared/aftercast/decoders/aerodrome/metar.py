@@ -94,11 +94,12 @@ def _observed(rows: pl.DataFrame) -> pl.DataFrame:
     return others.hstack(conditions).select(
         "line", "site", "time", "special", "correction", "automatic", "station_type", "wind_direction_deg",
         "wind_variable", "wind_kt", "gust_kt", "visibility_mi", "visibility_m", "visibility_bound",
-        "ceiling_ft", "sky", "tenths", "max_6h_c", "min_6h_c", "max_24h_c", "min_24h_c", "precip_1h_in",
+        "ceiling_ft", "sky", "max_6h_c", "min_6h_c", "max_24h_c", "min_24h_c", "precip_1h_in",
         "precip_6h_in", "precip_24h_in", "precip_unknown", "snow_depth_in", "tsno", "pwino", "pno", "remarks",
         "unread", "length",
         # A station that gives neither visibility nor weather has no sensor for them.
         weather=pl.when(_c("has_visibility") | _c("has_weather")).then("weather"),
+        tenths=_c("exact_temperature_c").is_not_null(),
         body_temperature_c="temperature_c",
         temperature_c=pl.coalesce("exact_temperature_c", "temperature_c"),
         dew_point_c=pl.coalesce("exact_dew_point_c", "dew_point_c"),

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from aftercast.decoders.aerodrome.groups import Groups
+from aftercast.decoders.aerodrome.groups import Groups, gathered
 from aftercast.decoders.aerodrome.texts import found_in
 
 _TENTHS = "[01][0-9]{3}"  # 1056 is -5.6
@@ -39,9 +39,9 @@ _REMARKS = {
     "2": (_TENTHS, {"min_6h_c": "first_c"}),
     "4/": ("[0-9]{3}", {"snow_depth_in": "depth"}),
     "4": (_TENTHS * 2, {"max_24h_c": "first_c", "min_24h_c": "second_c"}),
-    "P": (_AMOUNT, {"precip_1h_in": "inches", "unknown_1h": "slashes"}),
-    "6": (_AMOUNT, {"precip_6h_in": "inches", "unknown_6h": "slashes"}),
-    "7": (_AMOUNT, {"precip_24h_in": "inches", "unknown_24h": "slashes"}),
+    "P": (_AMOUNT, {"precip_1h_in": "inches"}),
+    "6": (_AMOUNT, {"precip_6h_in": "inches"}),
+    "7": (_AMOUNT, {"precip_24h_in": "inches"}),
     "A": ("[O0][12]", {"station_type": "type"}),
 }
 _ANY_REMARK = f"^(?:{'|'.join(start + rest for start, (rest, _) in _REMARKS.items())})$"
@@ -60,13 +60,13 @@ def read_remarks(remarks: pl.Series, coded: pl.Series) -> pl.DataFrame:
     readings = _readings(groups.distinct)
     kind = readings["kind"].to_numpy().take(groups.code)
     found = found_in(remarks, "NO", tsno=r"(?-u)\bTSNO\b", pwino="PWINO", pno=r"(?-u)\bPNO\b")
+    slashes, is_unknown = readings["slashes"].fill_null(False).to_numpy(), np.zeros(len(remarks), np.bool_)
     for number, (_, values) in enumerate(_REMARKS.values()):
-        codes = pl.Series(groups.last(np.flatnonzero(kind == number)))
-        found += [readings[way].gather(codes).alias(name) for name, way in values.items()]
-    return pl.DataFrame(found).with_columns(
-        tenths=pl.col("exact_temperature_c").is_not_null(),
-        precip_unknown=pl.any_horizontal("unknown_1h", "unknown_6h", "unknown_24h").fill_null(False),
-    )
+        codes = groups.last(np.flatnonzero(kind == number))
+        found += gathered((readings[way].alias(name) for name, way in values.items()), codes)
+        if "inches" in values.values():
+            is_unknown |= slashes.take(codes)
+    return pl.DataFrame([*found, pl.Series("precip_unknown", is_unknown)])
 
 
 def _readings(distinct: pl.Series) -> pl.DataFrame:
