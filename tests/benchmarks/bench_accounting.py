@@ -6,7 +6,7 @@ from dataclasses import replace
 from unittest import mock
 
 from aftercast.decoders import accounts, ledger, recognition, registry, table_rows
-from aftercast.decoders.aerodrome import bulletins
+from aftercast.decoders.aerodrome import plain_text
 from aftercast.errors import UnreadableFileError
 from tests.benchmarks.measure import ratio
 from tests.corpus import documents
@@ -39,7 +39,7 @@ def run(scratch):
     with (
         mock.patch.object(recognition, "all_decoders", lambda: decoders),
         mock.patch.object(
-            bulletins, "TEXT", next(each for each in decoders if each.name == bulletins.TEXT.name)
+            plain_text, "TEXT", next(each for each in decoders if each.name == plain_text.TEXT.name)
         ),
         mock.patch.object(accounts, "BYTES_WORTH_A_THREAD", float("inf")),
         mock.patch.object(ledger, "balance", accounting.timing(ledger.balance)),

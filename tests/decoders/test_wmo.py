@@ -3,6 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from aftercast.decoders import wmo
+from aftercast.decoders.days import dated
 from aftercast.decoders.document import Decoded, Options
 from aftercast.errors import BadReportError
 from tests.storms import warning
@@ -46,9 +47,9 @@ def test_heading_is_dated_by_a_local_date_line_in_the_year_before():
     ],
 )
 def test_day_of_the_month_is_dated_by_the_options(options, month):
-    assert wmo.dated(31, 23, 55, options) == datetime(2026, month, 31, 23, 55, tzinfo=UTC)
+    assert dated(31, 23, 55, options) == datetime(2026, month, 31, 23, 55, tzinfo=UTC)
 
 
 def test_month_is_never_guessed():
     with pytest.raises(BadReportError, match="--as-of"):
-        wmo.dated(31, 23, 55, Options())
+        dated(31, 23, 55, Options())

@@ -1,23 +1,26 @@
 """The decoders, and the way in to them."""
 
 from functools import cache
+from typing import TYPE_CHECKING
 
 from aftercast.decoders import accounts, ledger
-from aftercast.decoders.aerodrome import bulletins
+from aftercast.decoders.aerodrome import plain_text
 from aftercast.decoders.document import Document, FileDecoder
-from aftercast.decoders.wmo import ProductDecoder
 from aftercast.discovery import declared, modules
 from aftercast.errors import UnreadableFileError
 
+if TYPE_CHECKING:
+    from aftercast.decoders.wmo import ProductDecoder
+
 
 @cache
-def all_decoders() -> list[FileDecoder | ProductDecoder]:
+def all_decoders() -> "list[FileDecoder | ProductDecoder]":
     return declared("aftercast.decoders", "DECODERS")
 
 
 def families_of(kind: str) -> set[str]:
     """The packages whose decoders are named in the kind of a file."""
-    if kind == bulletins.TEXT.name:
+    if kind == plain_text.TEXT.name:
         return {"aerodrome"}
     return {family for name, family in _families() if name in kind}
 
@@ -36,9 +39,9 @@ def decode(document: Document) -> tuple[str, ledger.Account]:
     if not document.head.strip():
         raise UnreadableFileError("the file is empty")
     # The commonest file of a feed is told at once, so that no other decoder need be imported or asked.
-    if bulletins.is_plainly_reports(document):
+    if plain_text.is_plainly_reports(document):
         accounts.refuse_long_line(document)
-        kind, account = accounts.usable(bulletins.TEXT.name, accounts.account_of(document, bulletins.TEXT))
+        kind, account = accounts.usable(plain_text.TEXT.name, accounts.account_of(document, plain_text.TEXT))
     else:
         from aftercast.decoders import recognition
 

@@ -5,7 +5,11 @@ import zoneinfo
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import cache
 
-from aftercast.decoders.wmo import UTC_OFFSET_HOURS
+UTC_OFFSET_HOURS = {
+    "UTC": 0, "GMT": 0, "AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7,
+    "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "HDT": -9, "SST": -11,
+    "CHST": 10, "GST": 10,
+}  # fmt: skip
 
 # An abbreviation is a fixed offset. Those that several regions share mean what they do in NWS products.
 ABBREVIATIONS: dict[str, float] = {

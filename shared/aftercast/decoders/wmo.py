@@ -1,17 +1,19 @@
-"""WMO bulletins: splitting a feed into products, and dating a product whose heading gives only a day."""
+"""WMO bulletins: splitting a feed into products, each with the time at which it was sent."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
 
 import polars as pl
 
 from aftercast.decoders import month_edges
+from aftercast.decoders.days import dated, in_month, nearest
 from aftercast.decoders.document import Decoded, Lines, Options
+from aftercast.decoders.time_zones import UTC_OFFSET_HOURS
 from aftercast.errors import BadReportError
 
 _HEADING = re.compile(
@@ -29,11 +31,6 @@ _FRAME_MARK = re.compile("[\x01\x03]")
 _FRAMING = re.compile(r"(?:[\s\d\x00-\x03\x1e*#=]|ZCZC[^\n]*|NNNN)*+", re.IGNORECASE)
 _SEQUENCE_NUMBER = re.compile(r"\n\d{3}(?:\d\d)?[ \t]*\n\Z")
 
-UTC_OFFSET_HOURS = {
-    "UTC": 0, "GMT": 0, "AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7,
-    "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "HDT": -9, "SST": -11,
-    "CHST": 10, "GST": 10,
-}  # fmt: skip
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 # 857 PM EDT
@@ -102,7 +99,7 @@ class Product:
         if self.unsettled:
             raise BadReportError(month_edges.UNSETTLED)
         if self.in_order:
-            return _in_month(self.in_order.year, self.in_order.month, self.day, self.hour, self.minute)
+            return in_month(self.in_order.year, self.in_order.month, self.day, self.hour, self.minute)
         return dated(self.day, self.hour, self.minute, self.options)
 
     def line_at(self, offset: int) -> int:
@@ -215,37 +212,3 @@ def clock_in_utc(found: re.Match[str]) -> timedelta:
         raise ValueError(f"{found[0]} is not a time")
     hour = hour % 12 + 12 * (found["half"].upper() == "PM")
     return timedelta(hours=hour - UTC_OFFSET_HOURS[found["zone"].upper()], minutes=minute)
-
-
-def nearest(day: int, hour: int, minute: int, reference: datetime) -> datetime:
-    """The time with this day of the month that lies closest to `reference`. Hour 24 ends the day."""
-    if day == reference.day and hour < 24 and minute < 60:  # by far the commonest
-        return _in_month(reference.year, reference.month, day, hour, minute)
-    candidates = []
-    for step in (-1, 0, 1):
-        year, month = divmod(reference.year * 12 + reference.month - 1 + step, 12)
-        with suppress(BadReportError):
-            candidates.append(_in_month(year, month + 1, day, hour, minute))
-    if not candidates:
-        raise BadReportError(f"{day:02}{hour:02}{minute:02} is not a day and time")
-    return min(candidates, key=lambda candidate: abs(candidate - reference))
-
-
-def dated(day: int, hour: int, minute: int, options: Options) -> datetime:
-    """A day and time in the month of `--as-of`, nearest its day if it has one, or nearest the arrival."""
-    if as_of := options.as_of_day:
-        if options.as_of == as_of.isoformat():
-            return nearest(day, hour, minute, datetime.combine(as_of, time(12), UTC))
-        return _in_month(as_of.year, as_of.month, day, hour, minute)
-    if options.received:
-        return nearest(day, hour, minute, options.received)
-    raise BadReportError("it gives only a day of the month; ingest the file with --as-of YYYY-MM")
-
-
-def _in_month(year: int, month: int, day: int, hour: int, minute: int) -> datetime:
-    try:
-        if (hour, minute) == (24, 0):
-            return datetime(year, month, day, tzinfo=UTC) + timedelta(days=1)
-        return datetime(year, month, day, hour, minute, tzinfo=UTC)
-    except (ValueError, OverflowError):
-        raise BadReportError(f"{day:02}{hour:02}{minute:02} is not a time in {year}-{month:02}") from None

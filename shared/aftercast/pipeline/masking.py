@@ -5,6 +5,7 @@ import re
 import polars as pl
 
 from aftercast.decoders.document import Document
+from aftercast.decoders.text_encoding import is_plain_ascii
 from aftercast.engine import registry
 from aftercast.pipeline.receipts import Receipt
 from aftercast.warehouse.tables import all_tables
@@ -31,6 +32,7 @@ _SUSPECT = "(?im-u)" + "|".join(
     )
 )
 _COLUMN_WORD = f"forecaster|fcstr|{SIGNATURE_FIELD}"
+_ANY_SIGN = rf"{_SUSPECT}|{_COLUMN_WORD}|\$\$"
 _LONGEST_HEADING = 40
 _TITLE_LINES = 30
 CELL_BREAK = re.compile(r"[,;\t|]")
@@ -58,7 +60,7 @@ def _redacted(text: str) -> str:
 
 def names_forecasters(data: bytes) -> bool:
     """Whether unpacked content has a forecaster's number in it, or a column for one."""
-    if data.startswith(_GRIDS):
+    if data.startswith(_GRIDS) or (is_plain_ascii(data) and not _has(data, _ANY_SIGN)):
         return False
     text = _text(data)
     if "$$" in text and any(re.search(r"\d", found[2]) for found in _SIGNATURE.finditer(text)):
@@ -77,10 +79,14 @@ def _text(data: bytes) -> str:
     return Document("", data).text
 
 
+def _has(text: str | bytes, pattern: str) -> bool:
+    # Polars copies a column of one value again and again.
+    return bool(pl.Series([text, text[:0]]).cast(pl.String).str.contains(pattern).any())
+
+
 def _lists_forecasters(text: str) -> bool:
-    whole = pl.Series([text])
-    is_suspect = bool(whole.str.contains(_SUSPECT).item())
-    if not is_suspect and not whole.str.contains(f"(?i-u){_COLUMN_WORD}").item():
+    is_suspect = _has(text, _SUSPECT)
+    if not is_suspect and not _has(text, f"(?i-u){_COLUMN_WORD}"):
         return False
     if "\0" in text[:_HEAD_CHARACTERS]:  # a shapefile's attributes, or Parquet
         return _is_named(text[:_HEAD_CHARACTERS])

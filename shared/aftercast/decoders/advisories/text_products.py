@@ -7,8 +7,9 @@ from itertools import pairwise
 from typing import Any
 
 from aftercast.decoders.advisories.fixes import OUTLINE, fix_columns, outline_fixes
+from aftercast.decoders.days import nearest
 from aftercast.decoders.document import Decoded
-from aftercast.decoders.wmo import Product, ProductDecoder, each_product, nearest, starting_with
+from aftercast.decoders.wmo import Product, ProductDecoder, each_product, starting_with
 from aftercast.errors import BadReportError
 
 Row = dict[str, Any]

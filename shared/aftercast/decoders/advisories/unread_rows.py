@@ -9,8 +9,8 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 from aftercast.decoders.advisories.text_products import is_verified, named_states
+from aftercast.decoders.days import nearest
 from aftercast.decoders.document import Decoded
-from aftercast.decoders.wmo import nearest
 from aftercast.errors import BadReportError
 
 # The product and element of each hazard that is verified, and how long its areas last.

@@ -90,7 +90,7 @@ def read_conditions(coded: pl.Series) -> pl.DataFrame:
     layers, odd = places("cloud", "cavok", "bad cloud"), np.flatnonzero(kind > _NUMBERS["unused"])
 
     def bad(aspect: str) -> Places:
-        return odd[kind[odd] == _NUMBERS[f"bad {aspect}"]]
+        return np.compress(kind[odd] == _NUMBERS[f"bad {aspect}"], odd)
 
     # Layers are coded from the lowest up, so the ceiling is unknown if the first that may be one has no
     # height. Some stations put a CB layer last, however low.

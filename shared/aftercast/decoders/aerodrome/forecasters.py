@@ -13,6 +13,7 @@ import polars as pl
 from aftercast import geography
 from aftercast.decoders import wmo
 from aftercast.decoders.aerodrome.reports import STATION
+from aftercast.decoders.days import nearest
 from aftercast.decoders.document import Decoded, Document, FileDecoder
 from aftercast.decoders.tabular import find_header, read_sheet
 from aftercast.decoders.wmo import Product, ProductDecoder
@@ -57,7 +58,7 @@ def _record(text: str) -> dict[str, object]:
             return {
                 "site": found["initial"] + found["rest"],
                 "sent": sent,
-                "valid_from": wmo.nearest(int(found["day"]), int(found["hour"]), 0, sent),
+                "valid_from": nearest(int(found["day"]), int(found["hour"]), 0, sent),
                 "forecaster": str(int(found["number"])),
             }
     raise BadReportError("the line is not a record of a TAF and its forecaster")

@@ -73,7 +73,7 @@ class Groups:
 
 
 def gathered(readings: Iterable[pl.Series], codes: NDArray[np.uint32]) -> list[pl.Series]:
-    """The readings that have these codes. A frame would wake Polars' threads, which costs more than it saves."""
+    """The readings that have these codes. A frame would wake Polars' threads, at a loss."""
     chosen = pl.Series(codes)
     return [column[chosen] for column in readings]
 

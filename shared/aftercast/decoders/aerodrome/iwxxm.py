@@ -10,7 +10,7 @@ from xml.parsers import expat
 import polars as pl
 
 from aftercast.decoders import ledger
-from aftercast.decoders.aerodrome.bulletins import decode_reports
+from aftercast.decoders.aerodrome.forms import decode_reports
 from aftercast.decoders.aerodrome.iwxxm_code import Report
 from aftercast.decoders.aerodrome.reports import REPORT
 from aftercast.decoders.document import Decoded, Document, FileDecoder, Lines

@@ -99,25 +99,37 @@ def _examined(lines: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _each_examined(lines: pl.DataFrame) -> pl.DataFrame:
+    """As `_examined`, which only the few lines that are not plain have to go through."""
+    is_plain = lines["text"].str.contains(_PLAIN)
+    order, others = (
+        is_plain.arg_true().to_numpy(),
+        lines.with_row_index("place").filter(~is_plain, _TEXT != ""),
+    )
+    as_plain = {
+        "untidy": pl.lit(False),
+        "stamp": pl.lit(None, pl.String),
+        "label": pl.lit(False),
+        "opens": pl.lit(True),
+        "closes": _TEXT.str.ends_with("="),
+    }
+    if others.is_empty():
+        return lines[order].with_columns(**as_plain)
+    others = _examined(others)
+    places = others.drop_in_place("place").to_numpy()
+    after = order.searchsorted(places)
+    lines = lines[np.insert(order, after, places)].with_columns(**as_plain)
+    rows = pl.Series(after + np.arange(len(after)))
+    return lines.with_columns(lines[column.name].scatter(rows, column) for column in others)
+
+
 def reports_in(lines: pl.DataFrame, *, wrapped: bool) -> pl.DataFrame:
     """Lines with `line`, `text` and `product`, joined into reports.
 
     Where reports are not known to be `wrapped`, a line that cannot continue a TAF stands alone, so that it
     is rejected and not taken for part of the report above.
     """
-    lines = lines.rechunk()
-    is_plain = lines.select(_TEXT.str.contains(_PLAIN)).to_series()
-    plain, others = is_plain.arg_true(), lines.with_row_index("place").filter(~is_plain, _TEXT != "")
-    usual = {"untidy": False, "stamp": pl.lit(None, pl.String), "label": False, "opens": True}
-    if others.is_empty():
-        lines = lines[plain].with_columns(**usual, closes=_TEXT.str.ends_with("="))
-    else:
-        others = _examined(others)
-        at = plain.to_numpy().searchsorted(places := others.drop_in_place("place").to_numpy())
-        lines = lines[np.insert(plain.to_numpy(), at, places)]
-        lines = lines.with_columns(**usual, closes=_TEXT.str.ends_with("="))
-        rows = pl.Series(at + np.arange(len(at)))
-        lines = lines.with_columns(lines[column.name].scatter(rows, column) for column in others)
+    lines = _each_examined(lines.rechunk())
     label, product = pl.col("label"), pl.col("product")
     starts = (
         pl.col("opens") | pl.col("stamp").is_not_null() | label | (label | pl.col("closes")).shift()

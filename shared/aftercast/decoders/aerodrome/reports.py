@@ -7,8 +7,9 @@ from typing import Any
 
 import polars as pl
 
-from aftercast.decoders import month_edges, wmo
+from aftercast.decoders import month_edges
 from aftercast.decoders.aerodrome.texts import mended, untidy
+from aftercast.decoders.days import dated, nearest
 from aftercast.decoders.document import Decoded, Options
 from aftercast.errors import BadReportError, UnreadableFileError
 
@@ -99,14 +100,14 @@ def in_their_months(forms: list[pl.DataFrame], options: Options, decoded: Decode
     series = pl.format("{} {} {}", "site", "kind", pl.col("text").str.starts_with("SPECI"))
     undated = undated.sort("line", maintain_order=True).with_columns(series=series)
     undated = undated.hstack(month_edges.dates(undated, options, decoded))
-    dated = []
+    settled = []
     for kind, rows in enumerate(forms):
         own = undated.filter(pl.col("kind") == kind).select("row", "date", "unsettled")
         rows = rows.with_row_index("row").join(own, on="row", how="left", maintain_order="left")
         rows = without(rows, pl.col("unsettled").fill_null(False), month_edges.UNSETTLED, decoded)
         near = pl.coalesce("near", pl.col("date").cast(TIME))
-        dated.append(rows.with_columns(near=near).drop("row", "date", "unsettled"))
-    return dated
+        settled.append(rows.with_columns(near=near).drop("row", "date", "unsettled"))
+    return settled
 
 
 def with_midnight(rows: pl.DataFrame, options: Options, decoded: Decoded) -> pl.DataFrame:
@@ -127,8 +128,8 @@ def with_midnight(rows: pl.DataFrame, options: Options, decoded: Decoded) -> pl.
 def _date(day: int, near: date | None, options: Options) -> date | None:
     try:
         if near:
-            return wmo.nearest(day, 12, 0, datetime.combine(near, time(12), UTC)).date()
-        return wmo.dated(day, 12, 0, options).date()
+            return nearest(day, 12, 0, datetime.combine(near, time(12), UTC)).date()
+        return dated(day, 12, 0, options).date()
     except BadReportError:
         return None
 

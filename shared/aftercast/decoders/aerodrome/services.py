@@ -14,7 +14,7 @@ from typing import Any
 import polars as pl
 
 from aftercast.decoders import ledger
-from aftercast.decoders.aerodrome.bulletins import decode_reports
+from aftercast.decoders.aerodrome.forms import decode_reports
 from aftercast.decoders.aerodrome.lines import STAMP
 from aftercast.decoders.aerodrome.reports import STATION, TIME, without
 from aftercast.decoders.document import Decoded, Document, FileDecoder, Lines

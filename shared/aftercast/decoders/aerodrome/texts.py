@@ -45,7 +45,7 @@ def where_needed(needy: pl.Expr, texts: pl.Expr, mend: Callable[[pl.Expr], pl.Ex
     return pl.when(needy).then(mend(pl.when(needy).then(texts).otherwise(pl.lit("")))).otherwise(texts)
 
 
-def spread(values: pl.Series, rows: pl.Series, height: int, others: object = None) -> pl.Series:
+def spread(values: pl.Series, rows: pl.Series, height: int, others: bool | None = None) -> pl.Series:
     """A column that has the values in these rows, and one value in all the others."""
     return values.clear().extend_constant(others, height).scatter(rows, values)
 

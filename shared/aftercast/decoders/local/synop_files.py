@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from aftercast.decoders import dates, month_edges, wmo
+from aftercast.decoders.days import dated, nearest
 from aftercast.decoders.document import Decoded, Document, FileDecoder, Lines, Options
 from aftercast.decoders.local import synop
 from aftercast.decoders.wmo import Product, ProductDecoder
@@ -94,7 +95,7 @@ def _time(start: re.Match[str], dating: _Dating) -> datetime:
     if not start["stamp"]:
         return dating(start)
     try:
-        return wmo.nearest(day, hour, 0, dates.parse_time(start["stamp"].replace(",", "")))
+        return nearest(day, hour, 0, dates.parse_time(start["stamp"].replace(",", "")))
     except ValueError as error:
         raise BadReportError(f"{start['stamp']} {error}") from None
 
@@ -103,7 +104,7 @@ def _decode_product(product: Product, decoded: Decoded) -> None:
     sent = product.sent()
 
     def dating(start: re.Match[str]) -> datetime:
-        return wmo.nearest(int(start["day"]), int(start["hour"]), 0, sent)
+        return nearest(int(start["day"]), int(start["hour"]), 0, sent)
 
     _read(product.text, product.line, dating, product.correction, decoded)
 
@@ -156,8 +157,8 @@ def _decode_bare(document: Document, decoded: Decoded) -> None:
         if is_unsettled:
             raise BadReportError(month_edges.UNSETTLED)
         if found:
-            return wmo.nearest(day, hour, 0, datetime.combine(found, time(), UTC))
-        return wmo.dated(day, hour, 0, document.options)
+            return nearest(day, hour, 0, datetime.combine(found, time(), UTC))
+        return dated(day, hour, 0, document.options)
 
     _read(document.text, 1, dating, 0, decoded)
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from aftercast.decoders import wmo
 from aftercast.decoders.document import Decoded, Document, FileDecoder, Lines
+from aftercast.decoders.time_zones import UTC_OFFSET_HOURS
 from aftercast.decoders.wmo import Product, ProductDecoder
 from aftercast.errors import BadReportError
 from aftercast.geography import office_id
@@ -109,7 +110,7 @@ def _issued(segment: Product) -> tuple[datetime, int]:
     issued, clock = segment.date_line, re.search(wmo.CLOCK, segment.text)
     if issued is None or clock is None:
         raise BadReportError("the point has no line with the time of issue")
-    return issued, wmo.UTC_OFFSET_HOURS[clock["zone"]]
+    return issued, UTC_OFFSET_HOURS[clock["zone"]]
 
 
 def _periods(
@@ -182,9 +183,9 @@ def _check_dates(row: str, columns: dict[int, datetime]) -> None:
 def _check_local_hours(row: str, columns: dict[int, datetime]) -> None:
     """The two rows of hours must be the same times, but for a change of daylight saving."""
     label = _LOCAL_ROW.match(row)
-    if label is None or label["zone"] not in wmo.UTC_OFFSET_HOURS:
+    if label is None or label["zone"] not in UTC_OFFSET_HOURS:
         return
-    offset = wmo.UTC_OFFSET_HOURS[label["zone"]]
+    offset = UTC_OFFSET_HOURS[label["zone"]]
     for found in _HOURS.finditer(row, label.end()):
         time = columns.get(found.end())
         if time is None or (time.hour + offset - int(found[0])) % 24 not in (23, 0, 1):

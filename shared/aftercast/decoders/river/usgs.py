@@ -13,7 +13,7 @@ from aftercast.decoders.local.values import skip_empty
 from aftercast.decoders.river.readings import FLOW_UNITS, MISSING_NUMBERS
 from aftercast.decoders.sheet import Sheet
 from aftercast.decoders.tabular import find_header, read_sheet
-from aftercast.decoders.wmo import UTC_OFFSET_HOURS
+from aftercast.decoders.time_zones import UTC_OFFSET_HOURS
 from aftercast.errors import UnreadableFileError
 
 _HEADER = re.compile(r'^(?![ "]*#)(?=.*\bagency_cd\b).*\bsite_no\b', re.MULTILINE | re.IGNORECASE)

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from aftercast.decoders import wmo
+from aftercast.decoders.days import nearest
 from aftercast.decoders.document import Decoded
 from aftercast.decoders.tropical import codes
 from aftercast.errors import BadReportError
@@ -126,7 +127,7 @@ def _storm(top: str, issued: datetime) -> str:
 
 
 def _time(found: re.Match[str], near: datetime) -> datetime:
-    return wmo.nearest(int(found["day"]), int(found["hour"]), int(found["minute"]), near)
+    return nearest(int(found["day"]), int(found["hour"]), int(found["minute"]), near)
 
 
 def _initial(start: re.Match[str] | None, body: list[_Line], issued: datetime) -> datetime:

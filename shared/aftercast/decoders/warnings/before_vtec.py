@@ -7,6 +7,7 @@ import re
 from datetime import datetime, timedelta
 
 from aftercast.decoders import wmo
+from aftercast.decoders.days import nearest
 from aftercast.errors import BadReportError
 
 _UNTIL = re.compile(rf"UNTIL {wmo.CLOCK}")  # UNTIL 900 PM EST
@@ -19,7 +20,7 @@ _AGREEMENT = timedelta(hours=6)
 def valid_period(product: wmo.Product, text: str, purge: tuple[int, int, int]) -> tuple[datetime, datetime]:
     """Issue and expiry. The heading and the UGC purge time stand in for a line that is missing."""
     issued = product.date_line or product.sent()
-    purged = wmo.nearest(*purge, issued)
+    purged = nearest(*purge, issued)
     expires = _until(text, purged) or purged
     if abs(expires - purged) > _AGREEMENT:
         raise BadReportError(f"UNTIL gives {expires:%d %H:%M} UTC, but the UGC line {purged:%d %H:%M} UTC")

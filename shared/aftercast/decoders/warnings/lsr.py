@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from aftercast.decoders import wmo
 from aftercast.decoders.document import Decoded
+from aftercast.decoders.time_zones import UTC_OFFSET_HOURS
 from aftercast.decoders.warnings import storm_report
 from aftercast.decoders.wmo import Product, ProductDecoder, each_product, starting_with
 from aftercast.errors import BadReportError
@@ -107,7 +108,7 @@ def _time(found: re.Match[str], zone: str, sent: datetime) -> datetime:
         local = datetime.strptime(spelled, "%Y%m%d %I%M %p")
     except ValueError:
         raise BadReportError("its date or time is not possible") from None
-    offset = timedelta(hours=wmo.UTC_OFFSET_HOURS[zone])
+    offset = timedelta(hours=UTC_OFFSET_HOURS[zone])
     if zone in _CHANGING_ZONES:
         # A report from before the clocks changed is in the local time of its own day. An office whose
         # date line disagrees with the clock of its zone (Arizona in summer) keeps one time all year.

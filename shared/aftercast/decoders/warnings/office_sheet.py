@@ -10,9 +10,9 @@ from aftercast.decoders.document import Decoded, Document
 from aftercast.decoders.headings import ZONE_HEADINGS
 from aftercast.decoders.table_zones import ROW_ZONE
 from aftercast.decoders.tabular import find_header, read_sheet
+from aftercast.decoders.time_zones import UTC_OFFSET_HOURS
 from aftercast.decoders.unread_columns import changing_meaning
 from aftercast.decoders.warnings.columns import TIME
-from aftercast.decoders.wmo import UTC_OFFSET_HOURS
 from aftercast.errors import UnreadableFileError
 from aftercast.geography import OFFICE_ALIASES
 

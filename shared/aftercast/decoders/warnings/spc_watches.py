@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from aftercast.decoders import wmo
+from aftercast.decoders.days import nearest
 from aftercast.decoders.document import Decoded
 from aftercast.decoders.warnings import ugc
 from aftercast.decoders.wmo import Product, ProductDecoder
@@ -64,7 +65,7 @@ def _saw(text: str, sent: datetime) -> dict[str, Any] | None:
         return _identity(found, "CAN")
     row = _identity(found, "NEW")
     for name in ("begins", "ends"):
-        row[name] = wmo.nearest(int(found[name][:2]), int(found[name][2:4]), int(found[name][4:]), sent)
+        row[name] = nearest(int(found[name][:2]), int(found[name][2:4]), int(found[name][4:]), sent)
     if replaced := _REPLACES.search(text):
         row["replaces"] = [int(number) for number in re.findall(r"\b[0-9]{1,4}\b", replaced[1])]
     if block := _CORNERS.search(text):
@@ -87,7 +88,7 @@ def _sel(text: str, sent: datetime) -> dict[str, Any] | None:
     if found is None or segment is None:
         raise BadReportError("it has no watch number, or no UGC line")
     # The product is purged when the watch ends.
-    return _identity(found, "NEW") | {"begins": sent, "ends": wmo.nearest(*ugc.areas(segment).purge, sent)}
+    return _identity(found, "NEW") | {"begins": sent, "ends": nearest(*ugc.areas(segment).purge, sent)}
 
 
 DECODER = ProductDecoder(

@@ -8,9 +8,9 @@ import polars as pl
 from aftercast.decoders.document import Decoded, Document, FileDecoder
 from aftercast.decoders.sheet import Sheet
 from aftercast.decoders.tabular import has_columns, read_sheet
+from aftercast.decoders.time_zones import UTC_OFFSET_HOURS
 from aftercast.decoders.warnings import web_export
 from aftercast.decoders.warnings.event_types import EVENT_TYPES
-from aftercast.decoders.wmo import UTC_OFFSET_HOURS
 from aftercast.geography import OFFICE_ALIASES, STATE_BY_FIPS, STATES
 
 _REQUIRED = ("event_id", "event_type", "cz_type", "cz_fips", "cz_timezone", "begin_time", "magnitude")
