@@ -19,7 +19,7 @@ SHARED = "shared"
 VERSIONS = {
     SHARED: 3,
     "advisories": 2,
-    "aerodrome": 2,
+    "aerodrome": 3,
     "climate": 2,
     "fire_weather": 2,
     "grids": 2,

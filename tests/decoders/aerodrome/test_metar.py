@@ -92,6 +92,21 @@ def test_a_correction_stands_in_either_order(desk, correction):
     assert desk.table("metars")["visibility_mi"].to_list() == [2]
 
 
+@pytest.mark.parametrize("site", ["YCOR", "KRTD"])
+@pytest.mark.parametrize(("words", "correction"), [("", 0), ("METAR ", 0), ("SPECI COR ", 1)])
+def test_the_end_of_a_stations_name_is_not_a_word(decode, site, words, correction):
+    (row,), _ = decode(f"{words}{site} 011154Z 18005KT 9999", as_of="2025-04")
+    assert (row["site"], row["correction"]) == (site, correction)
+    assert row["time"] == datetime(2025, 4, 1, 11, 54, tzinfo=UTC)
+
+
+@pytest.mark.parametrize("words", ["AUTO", "METAR AUTO", "AUTO COR"])
+def test_a_report_without_its_station_is_rejected_alone(decode, words):
+    (row,), decoded = decode(f"KDSM 011154Z 10SM\n{words} 011154Z 18005KT 2SM", as_of="2025-04")
+    assert row["site"] == "KDSM"
+    assert [found[:2] for found in decoded.rejections] == [(2, "it does not start with a station and a time")]
+
+
 def test_a_live_report_takes_its_month_from_its_arrival(decode):
     (row,), _ = decode("KDSM 312354Z 10SM", received=datetime(2025, 1, 1, 0, 2, tzinfo=UTC))
     assert row["time"] == datetime(2024, 12, 31, 23, 54, tzinfo=UTC)

@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from aftercast.decoders.aerodrome.groups import Groups, Places, gathered
-from aftercast.decoders.aerodrome.texts import mended, where_needed
+from aftercast.decoders.aerodrome.texts import mended
 
 # The code's own table of equivalents: 800 m is 1/2 mile, 4,800 m is 3.
 METRES_PER_MILE = 1600
@@ -66,19 +66,13 @@ _Kinds = NDArray[np.uint8]
 _GROUP, _KIND = pl.col("group"), pl.col("kind")
 
 
-def coded_conditions(texts: pl.Expr) -> pl.Expr:
-    """Texts with single spaces, as the lists of groups that `read_conditions` takes."""
-    needy = texts.str.contains("/[248]SM|VC |KT[-+0-9]|[0-9][-+]")
-    return where_needed(needy, texts, _respaced).str.split(" ")
+def read_conditions(texts: pl.Series) -> pl.DataFrame:
+    """A row for each text of groups with single spaces between them.
 
-
-def read_conditions(coded: pl.Series) -> pl.DataFrame:
-    """A row for each list of groups.
-
-    `has_wind`, `has_visibility`, `has_sky` and `has_weather` say whether the list speaks of that at all; the
+    `has_wind`, `has_visibility`, `has_sky` and `has_weather` say whether the text speaks of that at all; the
     values are null where it does not, or cannot be read. `unread` has the groups of no known shape.
     """
-    groups = Groups(coded)
+    groups = Groups(mended(texts, texts.str.contains("/[248]SM|VC |KT[-+0-9]|[0-9][-+]"), _respaced))
     readings = _readings(groups.distinct)
     kind = _in_context(groups, readings)
     places = partial(_places, kind)
@@ -134,7 +128,7 @@ def _places(kind: _Kinds, *names: str) -> Places:
     return np.flatnonzero(reduce(or_, (kind == _NUMBERS[name] for name in names)))
 
 
-def _respaced(texts: pl.Expr) -> pl.Expr:
+def _respaced(texts: pl.Series) -> pl.Series:
     return (
         texts.str.replace_all(" VC ", " VC", literal=True)
         .str.replace_all(r"(?-u:\b)([1-4]) ([1357]/[248]SM)", "${1}_${2}")

@@ -20,11 +20,11 @@ class Groups:
     `distinct` ends with a null, whose reading is that of a text without the group in question.
     """
 
-    def __init__(self, lists: pl.Series) -> None:
-        self._height = len(lists)
-        self.row = np.repeat(np.arange(len(lists), dtype=np.uint32), lists.list.len().fill_null(0).to_numpy())
-        # Polars would first copy the lists into one chunk.
-        groups = pl.concat(chunk.explode(keep_nulls=False) for chunk in lists.get_chunks())
+    def __init__(self, texts: pl.Series) -> None:
+        self._height = len(texts)
+        lists = texts.fill_null("").rechunk().str.split(" ")
+        self.row = np.repeat(np.arange(len(texts), dtype=np.uint32), lists.list.len().to_numpy())
+        groups = lists.explode()
         self.code, example = _numbered(groups)
         self.distinct = pl.concat([groups[example], pl.Series([None], dtype=pl.String)], rechunk=True)
 

@@ -102,10 +102,8 @@ def _examined(lines: pl.DataFrame) -> pl.DataFrame:
 def _each_examined(lines: pl.DataFrame) -> pl.DataFrame:
     """As `_examined`, which only the few lines that are not plain have to go through."""
     is_plain = lines["text"].str.contains(_PLAIN)
-    order, others = (
-        is_plain.arg_true().to_numpy(),
-        lines.with_row_index("place").filter(~is_plain, _TEXT != ""),
-    )
+    order, odd = is_plain.arg_true().to_numpy(), (~is_plain).arg_true()
+    others = lines[odd].with_columns(place=odd).filter(_TEXT != "")
     as_plain = {
         "untidy": pl.lit(False),
         "stamp": pl.lit(None, pl.String),

@@ -3,8 +3,8 @@
 import polars as pl
 
 from aftercast.decoders.aerodrome.checks import checked
-from aftercast.decoders.aerodrome.conditions import coded_conditions, read_conditions
-from aftercast.decoders.aerodrome.remarks import coded_remarks, read_remarks
+from aftercast.decoders.aerodrome.conditions import read_conditions
+from aftercast.decoders.aerodrome.remarks import read_remarks
 from aftercast.decoders.aerodrome.reports import (
     STATION,
     clock_minutes,
@@ -13,11 +13,12 @@ from aftercast.decoders.aerodrome.reports import (
     with_midnight,
     without,
 )
-from aftercast.decoders.aerodrome.texts import cut, in_one_pass, side_by_side, where_needed
+from aftercast.decoders.aerodrome.texts import cut, in_one_pass, side_by_side
 from aftercast.decoders.document import Decoded, Options
 
+_WORD = "(?:METAR|SPECI|COR|RTD|AUTO) "
 _HEAD = (
-    r"^(?:(?:METAR|SPECI|COR|RTD|AUTO) )*"  # METAR COR
+    rf"^(?:{_WORD})*"  # METAR COR
     rf"{STATION} (?:COR |METAR |SPECI )?"  # KDSM
     r"[0-9]{6}Z?(?: |$)"  # 011154Z
 )
@@ -29,7 +30,6 @@ _END_OF_BODY = (
 )
 
 _c = pl.col
-_IS_WORDED = _c("head").str.len_bytes() > len("KDSM 011154Z ")
 
 
 def metar_heads(reports: pl.DataFrame, decoded: Decoded) -> pl.DataFrame:
@@ -37,7 +37,8 @@ def metar_heads(reports: pl.DataFrame, decoded: Decoded) -> pl.DataFrame:
     rows = in_one_pass(_in_parts, reports)
     rows = skipping(rows, _c("is_nil"), "NIL reports", decoded)
     rows = skipping(rows, _c("is_sensor"), "five-minute sensor readings", decoded)
-    return without(rows, _c("head").is_null(), "it does not start with a station and a time", decoded)
+    # Of AUTO 011154Z, only the time is left.
+    return without(rows, _c("site") < "A", "it does not start with a station and a time", decoded)
 
 
 def _in_parts(reports: pl.LazyFrame) -> pl.LazyFrame:
@@ -50,11 +51,11 @@ def _in_parts(reports: pl.LazyFrame) -> pl.LazyFrame:
             head=text.str.extract(_HEAD, 0),
         )
         .with_columns(
-            rest=cut(text, head.str.len_bytes()), bare=where_needed(_IS_WORDED, head, _station_and_time)
+            rest=cut(text, head.str.len_bytes()), bare=head.str.replace_all(rf"(?-u:\b){_WORD}", "")
         )
         .with_columns(
-            site=_c("bare").str.head(4),
-            figures=_c("bare").str.slice(5, 6).cast(pl.Int32),
+            site=cut(_c("bare"), 0, 4),
+            figures=cut(_c("bare"), 5, 6).cast(pl.Int32, strict=False),
             body=cut(rest, 0, rest.str.find(_END_OF_BODY).fill_null(rest.str.len_bytes())),
             remarks=cut(rest, rest.str.find("RMK", literal=True) + len("RMK ")),
             length=rest.str.len_bytes().clip(upper_bound=2**15 - 1),
@@ -62,15 +63,11 @@ def _in_parts(reports: pl.LazyFrame) -> pl.LazyFrame:
         .with_columns(
             day=figures // 10_000,
             minutes=clock_minutes(figures // 100 % 100, figures % 100),
-            coded_body=coded_conditions(body),
-            coded_remarks=coded_remarks(_c("site"), _c("remarks")),
+            automatic=body.str.contains("AUTO", literal=True),
+            has_words=(head.str.len_bytes() > len("KDSM 011154Z ")) | body.str.contains(_MARK),
         )
         .drop("rest", "bare", "figures")
     )
-
-
-def _station_and_time(heads: pl.Expr) -> pl.Expr:
-    return heads.str.replace_all("(?:METAR|SPECI|COR|RTD|AUTO) ", "")
 
 
 def decode_metars(rows: pl.DataFrame, options: Options, decoded: Decoded) -> None:
@@ -89,7 +86,7 @@ def decode_metars(rows: pl.DataFrame, options: Options, decoded: Decoded) -> Non
 
 def _observed(rows: pl.DataFrame) -> pl.DataFrame:
     conditions, others = side_by_side(
-        [lambda: read_conditions(rows["coded_body"]), lambda: _beside_conditions(rows)], rows.height
+        [lambda: read_conditions(rows["body"]), lambda: _beside_conditions(rows)], rows.height
     )
     return others.hstack(conditions).select(
         "line", "site", "time", "special", "correction", "automatic", "station_type", "wind_direction_deg",
@@ -107,26 +104,22 @@ def _observed(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _beside_conditions(rows: pl.DataFrame) -> pl.DataFrame:
-    remarks = read_remarks(rows["remarks"], rows["coded_remarks"])
-    rows = rows["line", "site", "time", "length", "remarks", "form", "correction", "head", "body"]
-    return _with_flags(rows.rechunk()).hstack(remarks)
+    kept = rows["line", "site", "time", "length", "remarks"].rechunk()
+    return kept.hstack(_flags(rows)).hstack(read_remarks(kept["site"], kept["remarks"]))
 
 
-def _with_flags(rows: pl.DataFrame) -> pl.DataFrame:
-    head, body, mark = _c("head"), _c("body"), _c("mark")
+def _flags(rows: pl.DataFrame) -> pl.DataFrame:
+    """What the container says of each report, unless words beside its station and time say otherwise."""
+    head, mark = _c("head"), _c("mark")
     letter = pl.when(mark != "COR ").then(mark.str.slice(2, 1).str.to_integer(base=36) - 9)
-    corrected = head.str.contains("COR ", literal=True) | mark.eq_missing("COR ")
-    rows = rows.with_columns(
-        special=_c("form") == "SPECI",
-        correction=_c("correction").fill_null(0),
-        automatic=body.str.contains("AUTO", literal=True) | head.str.starts_with("AUTO"),
-    )
-    has_words = _IS_WORDED | body.str.contains(_MARK)
-    places = rows.select(has_words.arg_true()).to_series()
+    corrected = head.str.contains("(?:^| )COR ") | mark.eq_missing("COR ")
+    usual = rows.select("automatic", _c("correction").fill_null(0), special=_c("form") == "SPECI").rechunk()
+    places = rows["has_words"].arg_true()
     if places.is_empty():
-        return rows
-    worded = rows["head", "body", "special", "correction", "automatic"][places]
-    flags = worded.with_columns(mark=body.str.extract(_MARK, 0).str.tail(4)).select(
+        return usual
+    marks = rows["body"][places].str.extract(_MARK, 0).str.tail(4)
+    worded = usual[places].with_columns(head=rows["head"][places], mark=marks)
+    flags = worded.select(
         special=pl.when(head.str.contains("SPECI", literal=True))
         .then(True)
         .when(head.str.contains("METAR", literal=True))
@@ -135,4 +128,4 @@ def _with_flags(rows: pl.DataFrame) -> pl.DataFrame:
         correction=pl.max_horizontal("correction", letter, corrected.cast(pl.Int8)).cast(pl.Int8),
         automatic=_c("automatic") | head.str.contains("AUTO", literal=True),
     )
-    return rows.with_columns(rows[flag.name].scatter(places, flag) for flag in flags)
+    return pl.DataFrame([usual[flag.name].scatter(places, flag) for flag in flags])

@@ -49,14 +49,10 @@ _ANY_REMARK = f"^(?:{'|'.join(start + rest for start, (rest, _) in _REMARKS.item
 _AMERICAN = r"^(?:K|P|TJ|TI|NSTU|C|MM)"
 
 
-def coded_remarks(site: pl.Expr, remarks: pl.Expr) -> pl.Expr:
-    """The list of groups for `read_remarks`. It has none of those that cannot be trusted."""
-    is_american = site.str.contains(_AMERICAN) | remarks.str.contains("A[O0][12]")
-    return pl.when(is_american).then(remarks).fill_null("").str.split(" ")
-
-
-def read_remarks(remarks: pl.Series, coded: pl.Series) -> pl.DataFrame:
-    groups = Groups(coded)
+def read_remarks(sites: pl.Series, remarks: pl.Series) -> pl.DataFrame:
+    foreign = (~sites.str.contains(_AMERICAN) & remarks.is_not_null()).arg_true()
+    unknown = foreign.filter(~remarks[foreign].str.contains("A[O0][12]"))
+    groups = Groups(remarks.clone().scatter(unknown, None))
     readings = _readings(groups.distinct)
     kind = readings["kind"].to_numpy().take(groups.code)
     found = found_in(remarks, "NO", tsno=r"(?-u)\bTSNO\b", pwino="PWINO", pno=r"(?-u)\bPNO\b")

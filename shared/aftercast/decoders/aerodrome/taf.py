@@ -5,7 +5,7 @@ import zlib
 import polars as pl
 
 from aftercast.decoders.aerodrome.checks import IMPOSSIBLE_WIND, WIND
-from aftercast.decoders.aerodrome.conditions import coded_conditions, read_conditions
+from aftercast.decoders.aerodrome.conditions import read_conditions
 from aftercast.decoders.aerodrome.reports import (
     STATION,
     clock_minutes,
@@ -179,9 +179,9 @@ def _groups(rows: pl.DataFrame) -> pl.DataFrame:
         .drop("text", "body", "head")
         .explode("group", "position")
     )
-    groups, coded = _timed(groups), coded_conditions(_c("elements"))
+    groups = _timed(groups)
     groups = _sharing_probability(
-        in_threads(lambda part: part.hstack(read_conditions(part.select(coded).to_series())), groups)
+        in_threads(lambda part: part.hstack(read_conditions(part["elements"])), groups)
     )
     impossible = IMPOSSIBLE_WIND.fill_null(False)
     unread = pl.concat_str(

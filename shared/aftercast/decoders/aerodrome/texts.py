@@ -40,11 +40,6 @@ def mended(texts: pl.Series, needy: pl.Series, mend: Callable[[pl.Series], pl.Se
     return texts.clone().scatter(rows, mend(texts[rows]))
 
 
-def where_needed(needy: pl.Expr, texts: pl.Expr, mend: Callable[[pl.Expr], pl.Expr]) -> pl.Expr:
-    """As `mended`, within a query. Polars would mend all the texts, so the others are emptied first."""
-    return pl.when(needy).then(mend(pl.when(needy).then(texts).otherwise(pl.lit("")))).otherwise(texts)
-
-
 def spread(values: pl.Series, rows: pl.Series, height: int, others: bool | None = None) -> pl.Series:
     """A column that has the values in these rows, and one value in all the others."""
     return values.clear().extend_constant(others, height).scatter(rows, values)
@@ -59,7 +54,7 @@ def found_in(texts: pl.Series, sieve: str, **patterns: str) -> list[pl.Series]:
     return [spread(flags, rows, len(texts), others=False) for flags in found]
 
 
-def cut(texts: pl.Expr, start: pl.Expr | int, length: pl.Expr | None = None) -> pl.Expr:
+def cut(texts: pl.Expr, start: pl.Expr | int, length: pl.Expr | int | None = None) -> pl.Expr:
     """A slice of ASCII texts, whose characters need not be counted."""
     return texts.cast(pl.Binary).bin.slice(start, length).cast(pl.String)
 

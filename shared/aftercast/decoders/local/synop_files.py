@@ -178,8 +178,8 @@ def _dates_by_order(text: str, options: Options, decoded: Decoded) -> dict[int, 
     )
     if not month_edges.may_cross(sections["day"], options):
         return {}
-    dated = month_edges.dates(sections, options, decoded).rows()
-    return {found.start(): row for found, row in zip(starts, dated, strict=True)}
+    days = month_edges.dates(sections, options, decoded).rows()
+    return {found.start(): row for found, row in zip(starts, days, strict=True)}
 
 
 def _has_reports(document: Document) -> bool:
