@@ -9,7 +9,7 @@ import click
 
 import aftercast
 from aftercast.cli.main import main
-from aftercast.engine.query import allowed_values
+from aftercast.engine.parameters import allowed_values
 
 _OPEN_ENDED = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
 

@@ -5,7 +5,7 @@ import polars as pl
 from aftercast.decoders.document import Options
 from aftercast.engine import registry
 from aftercast.engine.cases import all_cases
-from aftercast.engine.query import parse
+from aftercast.engine.parameters import parse
 from aftercast.engine.scoring import score
 from aftercast.pipeline.ingest import Ingest, ingest_paths
 from aftercast.pipeline.match import match_changes

@@ -8,7 +8,7 @@ import click
 from aftercast.cli.main import main
 from aftercast.cli.options import given
 from aftercast.engine import registry
-from aftercast.engine.query import parse
+from aftercast.engine.parameters import parse
 
 ROOT = Path(__file__).parent.parent
 

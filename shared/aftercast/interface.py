@@ -11,7 +11,7 @@ import polars as pl
 
 from aftercast.engine.cases import Cases
 from aftercast.engine.catalog import catalog
-from aftercast.engine.query import parse
+from aftercast.engine.parameters import parse
 from aftercast.engine.scoring import score
 from aftercast.errors import UnreadableFileError
 from aftercast.pipeline.ingest import Ingest, ingest_paths

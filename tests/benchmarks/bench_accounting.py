@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from unittest import mock
 
-from aftercast.decoders import accounts, ledger, recognition, registry, table_rows
+from aftercast.decoders import ledger, recognition, registry, table_rows
 from aftercast.decoders.aerodrome import plain_text
 from aftercast.errors import UnreadableFileError
 from tests.benchmarks.measure import ratio
@@ -41,7 +41,6 @@ def run(scratch):
         mock.patch.object(
             plain_text, "TEXT", next(each for each in decoders if each.name == plain_text.TEXT.name)
         ),
-        mock.patch.object(accounts, "BYTES_WORTH_A_THREAD", float("inf")),
         mock.patch.object(ledger, "balance", accounting.timing(ledger.balance)),
         mock.patch.object(table_rows, "row_starts", accounting.timing(table_rows.row_starts)),
     ):

@@ -1,7 +1,7 @@
 """Matching a national year by polygon, beside matching it by county."""
 
 from aftercast.decoders.document import Options
-from aftercast.engine.query import parse
+from aftercast.engine.parameters import parse
 from aftercast.pipeline.ingest import ingest_paths
 from aftercast.programs.warnings import on_demand
 from aftercast.programs.warnings.query import WarningsQuery

@@ -12,7 +12,7 @@ from aftercast.cli.main import main
 from aftercast.demo import omissions
 from aftercast.engine import registry
 from aftercast.engine.cases import Cases
-from aftercast.engine.query import allowed_values, parameter_schemas
+from aftercast.engine.parameters import allowed_values, parameter_schemas
 from aftercast.warehouse.folder import FolderStore
 from tests.api.calling import Client
 from tests.shared_desks import demo_desk

@@ -9,7 +9,8 @@ from scipy import fft, stats
 
 from aftercast.engine.dataset import Block
 from aftercast.engine.intervals import student_quantile
-from aftercast.engine.query import SourceQuery, parse
+from aftercast.engine.parameters import parse
+from aftercast.engine.query import SourceQuery
 from aftercast.engine.scoring import Limits, answer
 from aftercast.engine.selection import Selection
 from aftercast.errors import QueryError

@@ -9,6 +9,7 @@ import pytest
 from aftercast.engine import stored_totals
 from aftercast.engine.cases import all_cases
 from aftercast.engine.dataset import Place
+from aftercast.engine.parameters import Listed, parse
 from aftercast.engine.points import (
     Measure,
     PointQuery,
@@ -19,7 +20,6 @@ from aftercast.engine.points import (
     with_totals,
 )
 from aftercast.engine.program import Program
-from aftercast.engine.query import Listed, parse
 from aftercast.engine.scorer import Scorer
 from aftercast.engine.scoring import answer
 from aftercast.engine.selection import Selection

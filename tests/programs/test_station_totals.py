@@ -6,7 +6,7 @@ import pytest
 
 from aftercast.demo import fire_weather, marine, river
 from aftercast.engine import registry, stored_totals
-from aftercast.engine.query import parse
+from aftercast.engine.parameters import parse
 from aftercast.engine.scoring import answer
 from aftercast.engine.selection import Selection
 from aftercast.pipeline.ingest import Ingest

@@ -6,7 +6,8 @@ from aftercast.api import tokens
 from aftercast.api.problems import RefusalError
 from aftercast.api.settings import Settings
 from aftercast.api.tokens import Identity
-from aftercast.engine.query import Query, parse
+from aftercast.engine.parameters import parse
+from aftercast.engine.query import Query
 from aftercast.weather.personal import ME, PersonalQuery
 
 # Without tokens the server is on loopback, or behind API Gateway's own check. Either way nobody is known to

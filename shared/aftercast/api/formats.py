@@ -10,7 +10,7 @@ from pydantic import Field
 
 from aftercast.api.delivery import NOTES_HEADER, preference
 from aftercast.api.route import Call, download
-from aftercast.engine.query import KEYWORD, Parameters, parse
+from aftercast.engine.parameters import KEYWORD, Parameters, parse
 from aftercast.warehouse.export import csv_text
 
 CSV = "text/csv"

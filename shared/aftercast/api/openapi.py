@@ -12,7 +12,7 @@ from pydantic.json_schema import models_json_schema
 from aftercast.api.problems import MEDIA_TYPE, Problem
 from aftercast.api.route import Route, all_routes
 from aftercast.engine import registry
-from aftercast.engine.query import parameter_schemas
+from aftercast.engine.parameters import parameter_schemas
 
 _COMPONENT = "#/components/schemas/{model}"
 _BEARER = {

@@ -14,7 +14,7 @@ from aftercast.api.settings import Settings
 from aftercast.api.tokens import Identity
 from aftercast.discovery import declared
 from aftercast.engine import registry
-from aftercast.engine.query import Parameters, parse
+from aftercast.engine.parameters import Parameters, parse
 from aftercast.errors import QueryError
 from aftercast.warehouse.reader import Reader
 

@@ -8,7 +8,7 @@ import click
 from pydantic import BaseModel
 
 from aftercast.engine import registry
-from aftercast.engine.query import allowed_values, parameter_schemas
+from aftercast.engine.parameters import allowed_values, parameter_schemas
 
 _CHOICES_SHOWN = 20
 _YES_OR_NO = "[true|false]"

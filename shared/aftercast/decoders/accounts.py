@@ -1,13 +1,11 @@
 """Running a file's decoder, once it is known, and balancing its books."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from aftercast.decoders import ledger, limits
 from aftercast.decoders.document import Decoded, Document, FileDecoder
 from aftercast.errors import UnreadableFileError
 
-BYTES_WORTH_A_THREAD = 500_000
 TOO_LONG = f"is longer than the limit of {limits.LINE_CHARACTERS:,} characters"
 # Reasons for skipping lines that were never records.
 _NOT_RECORDS = (ledger.ABOVE_HEADER, ledger.REPEATED_HEADER, "rows of the sheet")
@@ -15,12 +13,6 @@ _NOT_RECORDS = (ledger.ABOVE_HEADER, ledger.REPEATED_HEADER, "rows of the sheet"
 
 def account_of(document: Document, decoder: FileDecoder) -> ledger.Account:
     decoded, records = Decoded(), decoder.records
-    if records != "rows" and decoder.counts_meanwhile and len(document.data) > BYTES_WORTH_A_THREAD:
-        document.lines  # noqa: B018 - Both need them, and they are made once.
-        with ThreadPoolExecutor(1) as pool:
-            counting = pool.submit(records, document)
-            decoder.decode(document, decoded)
-            return ledger.balance(decoded, counting.result())
     decoder.decode(document, decoded)
     return ledger.balance(decoded, decoded.table_rows if records == "rows" else records(document))
 

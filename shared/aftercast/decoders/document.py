@@ -105,6 +105,16 @@ class Document:
             texts.append(pl.Series([""]))
         return pl.DataFrame({"line": np.arange(1, len(texts) + 1, dtype=np.int32), "text": texts})
 
+    def lines_like(self, pattern: str) -> pl.Series:
+        """Which `lines` have a pattern. A decoder and the count of its records can share the answer."""
+        if pattern not in self._likenesses:
+            self._likenesses[pattern] = self.lines["text"].str.contains(pattern)
+        return self._likenesses[pattern]
+
+    @cached_property
+    def _likenesses(self) -> dict[str, pl.Series]:
+        return {}
+
     @cached_property
     def head(self) -> str:
         """The start of `text`, which is enough to recognise a file by."""
@@ -206,7 +216,5 @@ class FileDecoder:
     records: Callable[[Document], Lines] | Literal["rows"]
     # A loose format is tried last, after the file has proved not to be WMO products.
     last_resort: bool = False
-    # Whether `records` may run in another thread while a large file's `lines` are decoded.
-    counts_meanwhile: bool = False
     # So that a table which is nearly of this kind can be told what it lacks.
     layouts: Sequence[Layout] = field(default=(), compare=False)

@@ -9,8 +9,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from aftercast.engine import registry
 from aftercast.engine.dataset import COUNTS
+from aftercast.engine.parameters import KEYWORD, Listed, Parameters, parse
 from aftercast.engine.program import CASE_SCHEMA, Program
-from aftercast.engine.query import KEYWORD, Listed, Parameters, Query, parse
+from aftercast.engine.query import Query
 from aftercast.engine.scoring import score
 from aftercast.engine.selection import Selection
 from aftercast.errors import QueryError

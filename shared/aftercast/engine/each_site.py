@@ -9,7 +9,7 @@ import polars as pl
 
 from aftercast.engine import notes, registry, state
 from aftercast.engine.dataset import COUNTS, Explanation
-from aftercast.engine.query import parse
+from aftercast.engine.parameters import parse
 from aftercast.engine.result import Group, Result
 from aftercast.engine.scoring import score
 from aftercast.engine.selection import Selection

@@ -7,8 +7,8 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, Field
 
 from aftercast.engine import registry
+from aftercast.engine.parameters import allowed_values, parameter_schemas
 from aftercast.engine.program import Program
-from aftercast.engine.query import allowed_values, parameter_schemas
 from aftercast.engine.result import Group, Result
 from aftercast.engine.scoring import UNLIMITED, Limits, score
 from aftercast.errors import QueryError

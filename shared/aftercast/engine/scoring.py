@@ -18,7 +18,8 @@ from aftercast.engine.dataset import Block, Dataset, Explanation
 from aftercast.engine.groups import as_groups, as_scores
 from aftercast.engine.labels import Names, label_groups
 from aftercast.engine.metrics import Scores
-from aftercast.engine.query import Query, parse
+from aftercast.engine.parameters import parse
+from aftercast.engine.query import Query
 from aftercast.engine.result import Group, Result
 from aftercast.engine.scorer import Scorer, differences
 from aftercast.engine.selection import Selection

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from aftercast import geography
-from aftercast.engine.query import parse
+from aftercast.engine.parameters import parse
 from aftercast.errors import QueryError
 from aftercast.fetch import iem, models, noaa, open_meteo, products, schedule, tafs
 from aftercast.fetch.client import Client

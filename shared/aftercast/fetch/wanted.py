@@ -5,7 +5,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field
 
-from aftercast.engine.query import KEYWORD, UPPER, Listed, Parameters
+from aftercast.engine.parameters import KEYWORD, UPPER, Listed, Parameters
 from aftercast.fetch.products import Product
 from aftercast.weather.places import Offices, States
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from urllib.parse import quote, unquote
 
-from aftercast.engine.query import parse
+from aftercast.engine.parameters import parse
 from aftercast.errors import NotFoundError, QueryError, UnreadableFileError
 from aftercast.pipeline import names, parts, raw, receipts, unpack, upgrade
 from aftercast.pipeline.files import TICK

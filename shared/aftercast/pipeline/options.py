@@ -7,8 +7,7 @@ from pydantic import Field, field_validator
 
 from aftercast.decoders import time_zones
 from aftercast.decoders.document import Options
-from aftercast.engine.query import BEYOND_ASCII, Listed, Parameters
-from aftercast.quantities import fits_a_path
+from aftercast.engine.parameters import BEYOND_ASCII, Listed, Parameters
 
 _NAME = rf"^(?:[A-Za-z0-9]|{BEYOND_ASCII})(?:[A-Za-z0-9_.+-]|{BEYOND_ASCII}){{0,63}}$"
 _TEXT = r"^[^,\x00-\x1f]{1,128}$"
@@ -97,6 +96,8 @@ class IngestOptions(Parameters):
     @field_validator("source")
     @classmethod
     def _fits_a_path(cls, text: str | None) -> str | None:
+        from aftercast.quantities import fits_a_path  # slow to import, and seldom needed
+
         if text and not fits_a_path(text):
             raise ValueError("is too long")
         return text

@@ -14,8 +14,8 @@ from aftercast.engine import registry
 from aftercast.engine.cases import all_cases
 from aftercast.engine.each_site import OfSite, score_each_site
 from aftercast.engine.labels import labels_of
+from aftercast.engine.parameters import parse
 from aftercast.engine.program import CASE_SCHEMA
-from aftercast.engine.query import parse
 from aftercast.engine.result import Result
 from aftercast.engine.scoring import days_scored, score
 from aftercast.errors import NotFoundError, QueryError

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pydantic import Field
 
 from aftercast.engine.labels import labels_of
-from aftercast.engine.query import Parameters
+from aftercast.engine.parameters import Parameters
 from aftercast.errors import QueryError
 from aftercast.reports.document import Scope, ScopeKind
 from aftercast.warehouse.reader import Reader

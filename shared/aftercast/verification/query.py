@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from aftercast.decoders.document import Options
 from aftercast.decoders.roles import FORMS, Roles, quantile_levels
-from aftercast.engine.query import KEYWORD, Listed, Query, parse
+from aftercast.engine.parameters import KEYWORD, Listed, parse
+from aftercast.engine.query import Query
 from aftercast.errors import QueryError
 from aftercast.pipeline.options import IngestOptions
 

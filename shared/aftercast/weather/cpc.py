@@ -4,7 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema, model_validator
 
-from aftercast.engine.query import Listed, Query, Sample
+from aftercast.engine.parameters import Listed
+from aftercast.engine.query import Query, Sample
 
 OFFICIAL_SOURCE = "cpc"
 

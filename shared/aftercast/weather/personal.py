@@ -5,7 +5,8 @@ from typing import Annotated, Self
 import polars as pl
 from pydantic import AfterValidator, Field, model_validator
 
-from aftercast.engine.query import KEYWORD, UPPER, Query
+from aftercast.engine.parameters import KEYWORD, UPPER
+from aftercast.engine.query import Query
 from aftercast.errors import QueryError
 
 # Stands for the forecaster whose token came with a request.

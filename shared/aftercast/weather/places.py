@@ -7,7 +7,7 @@ import polars as pl
 from pydantic import AfterValidator, Field
 
 from aftercast import geography
-from aftercast.engine.query import KEYWORD, UPPER, Listed
+from aftercast.engine.parameters import KEYWORD, UPPER, Listed
 from aftercast.errors import QueryError
 from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.tables.places import AREAS, OFFICES, ZONE_COUNTIES

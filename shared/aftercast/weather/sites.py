@@ -9,7 +9,7 @@ import polars as pl
 from pydantic import Field
 
 from aftercast.engine.dataset import Place
-from aftercast.engine.query import UPPER, Listed
+from aftercast.engine.parameters import UPPER, Listed
 from aftercast.geography import STATE_NAMES
 from aftercast.warehouse.reader import Reader
 from aftercast.warehouse.tables.sites import PROPERTIES, SITES

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from aftercast.engine.query import parse
+from aftercast.engine.parameters import parse
 from aftercast.errors import QueryError, UnreadableFileError
 from aftercast.grids.projection import wrapped
 from aftercast.pipeline.options import IngestOptions

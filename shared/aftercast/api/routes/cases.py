@@ -9,7 +9,7 @@ from aftercast.api.formats import CSV, Format, csv_download
 from aftercast.api.raw_text import RawText, raw_text
 from aftercast.api.route import Call, Route
 from aftercast.engine.cases import CasePage, Cases, Paging
-from aftercast.engine.query import Parameters
+from aftercast.engine.parameters import Parameters
 
 
 class _CasesInFormat(Format, Paging):

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from pydantic import AwareDatetime, BaseModel, Field
 
 from aftercast.api.route import Call, Route
-from aftercast.engine.query import KEYWORD, Name, Parameters
+from aftercast.engine.parameters import KEYWORD, Parameters
+from aftercast.engine.query import Name
 from aftercast.errors import NotFoundError, QueryError
 from aftercast.grids.projection import wrapped
 from aftercast.warehouse.reader import Reader

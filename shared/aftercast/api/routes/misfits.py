@@ -8,7 +8,8 @@ from pydantic import BaseModel, Field, ValidationError
 
 from aftercast.api.route import Call, Route
 from aftercast.engine import registry, stored_catalog
-from aftercast.engine.query import Parameters, Query, parameter_schemas
+from aftercast.engine.parameters import Parameters, parameter_schemas
+from aftercast.engine.query import Query
 from aftercast.errors import QueryError
 from aftercast.warehouse.reader import Reader
 

@@ -10,7 +10,7 @@ from aftercast import atlas
 from aftercast.api.route import Call, Route
 from aftercast.engine import registry, stored_catalog
 from aftercast.engine.labels import labels_of
-from aftercast.engine.query import KEYWORD, Listed, Parameters
+from aftercast.engine.parameters import KEYWORD, Listed, Parameters
 from aftercast.errors import QueryError
 from aftercast.warehouse.reader import Reader
 

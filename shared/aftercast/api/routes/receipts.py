@@ -3,7 +3,7 @@
 from pydantic import BaseModel, Field
 
 from aftercast.api.route import Call, Route
-from aftercast.engine.query import Parameters
+from aftercast.engine.parameters import Parameters
 from aftercast.pipeline import receipts
 from aftercast.pipeline.masking import without_forecasters
 from aftercast.pipeline.receipts import Receipt

@@ -4,7 +4,7 @@ from pydantic import BaseModel, Field
 
 from aftercast.api.route import Call, Route
 from aftercast.engine import registry, stored_catalog
-from aftercast.engine.query import Parameters
+from aftercast.engine.parameters import Parameters
 from aftercast.warehouse.reader import Reader
 from aftercast.weather.sites import describe_sites
 

@@ -6,7 +6,8 @@ import click
 
 from aftercast.cli.options import given, model_options, warehouse_option
 from aftercast.cli.terminal import counted
-from aftercast.engine.query import Period, parse
+from aftercast.engine.parameters import parse
+from aftercast.engine.query import Period
 from aftercast.warehouse.export import export_table
 from aftercast.warehouse.opening import open_warehouse
 from aftercast.warehouse.tables import all_tables

@@ -4,7 +4,8 @@ import click
 
 from aftercast.cli import fetching
 from aftercast.cli.options import given, model_options, warehouse_option
-from aftercast.engine.query import Period, parse
+from aftercast.engine.parameters import parse
+from aftercast.engine.query import Period
 from aftercast.errors import QueryError
 from aftercast.fetch.collectors import COLLECTORS, choose
 from aftercast.fetch.wanted import Choice

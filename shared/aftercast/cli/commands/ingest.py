@@ -6,7 +6,7 @@ from pydantic import TypeAdapter
 
 from aftercast.cli import terminal
 from aftercast.cli.options import TakesPaths, format_option, given, model_options, warehouse_option
-from aftercast.engine.query import parse
+from aftercast.engine.parameters import parse
 from aftercast.pipeline.ingest import ingest_paths
 from aftercast.pipeline.options import IngestOptions
 from aftercast.pipeline.receipts import Receipt

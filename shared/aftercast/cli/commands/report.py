@@ -7,7 +7,7 @@ from pydantic import Field
 
 from aftercast.cli.options import given, model_options, warehouse_option
 from aftercast.cli.terminal import counted
-from aftercast.engine.query import Day, parse
+from aftercast.engine.parameters import Day, parse
 from aftercast.reports import archive
 from aftercast.reports.document import Scope
 from aftercast.reports.formats import FORMATS

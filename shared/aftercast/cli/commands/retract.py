@@ -5,7 +5,7 @@ import click
 
 from aftercast.cli import terminal
 from aftercast.cli.options import TakesPaths, given, model_options, warehouse_option
-from aftercast.engine.query import parse
+from aftercast.engine.parameters import parse
 from aftercast.pipeline import lookup, raw
 from aftercast.pipeline.options import IngestOptions
 from aftercast.pipeline.rebuild import finish_interrupted, retract

@@ -7,7 +7,7 @@ import polars as pl
 
 from aftercast import geography
 from aftercast.decoders.aerodrome.forms import decode_reports
-from aftercast.decoders.aerodrome.lines import records, reports_in, without_scraps
+from aftercast.decoders.aerodrome.lines import PLAIN, records, reports_in, without_scraps
 from aftercast.decoders.aerodrome.reports import (
     TIME,
     as_reports,
@@ -34,7 +34,7 @@ def _lines_of_bulletins(products: Sequence[Product]) -> pl.DataFrame:
         ]
     return pl.DataFrame(
         lines, schema={"product": pl.Int32, "line": pl.Int32, "text": pl.String}, orient="row"
-    )
+    ).with_columns(plain=_TEXT.str.contains(PLAIN))
 
 
 def _decode_bulletins(products: Sequence[Product], decoded: Decoded) -> None:

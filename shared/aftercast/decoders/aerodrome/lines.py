@@ -39,13 +39,15 @@ _RECORD = (
 )
 
 # Nearly every line is one whole report, tidy, with no second time and no = but at its end.
-_PLAIN = rf"^(?:{WORD} )*{STATION} [0-9]{{6}}Z(?: (?:[!-<>-`]*[!-<>-Y]|[-+A-Z]*Z))+=?$"
+PLAIN = rf"^(?:{WORD} )*{STATION} [0-9]{{6}}Z(?: (?:[!-<>-`]*[!-<>-Y]|[-+A-Z]*Z))+=?$"
 
 _TEXT = pl.col("text")
-# A line may hold more than one report if it has an = before its end, or two times.
-_CROWDED = _TEXT.str.contains("(?s)=.") | _TEXT.str.slice(len("METAR COR KDSM 011154Z ")).str.contains(
-    "[0-9]{6}Z "
-)
+
+
+def _are_crowded(texts: pl.Series) -> pl.Series:
+    """A line may hold more than one report if it has an = before its end, or two times."""
+    after_time = texts.str.slice(len("METAR COR KDSM 011154Z "))
+    return texts.str.contains("(?s)=.") | after_time.str.contains("[0-9]{6}Z ")
 
 
 def _in_capitals(texts: pl.Series) -> pl.Series:
@@ -74,10 +76,11 @@ def without_scraps(reports: pl.DataFrame, decoded: Decoded) -> pl.DataFrame:
 
 def records(lines: pl.DataFrame) -> Lines:
     """The line of each report, found without joining or splitting any."""
-    texts, counts = lines["text"], np.ones(lines.height, np.int64)
-    unusual = lines.select(~_TEXT.str.contains(f"^(?:{WORD} )*{STATION} [0-9]{{6}}Z ") | _CROWDED).to_series()
-    texts = _in_capitals(texts.filter(unusual))
-    counts[unusual.to_numpy()] = texts.str.count_matches(_RECORD) * ~texts.str.contains("^ *#")
+    counts, odd = np.ones(lines.height, np.int64), np.flatnonzero(~lines["plain"].to_numpy())
+    texts = lines["text"][odd]
+    is_usual = texts.str.contains(f"^(?:{WORD} )*{STATION} [0-9]{{6}}Z ") & ~_are_crowded(texts)
+    texts = _in_capitals(texts.filter(~is_usual))
+    counts[odd[~is_usual.to_numpy()]] = texts.str.count_matches(_RECORD) * ~texts.str.contains("^ *#")
     return np.repeat(lines["line"].to_numpy(), counts)
 
 
@@ -88,7 +91,7 @@ def _examined(lines: pl.DataFrame) -> pl.DataFrame:
     lines = lines.filter(~_TEXT.str.contains(_NOTHING)).with_columns(stamp=_TEXT.str.extract(STAMP, 0))
     if lines["stamp"].count():
         lines = lines.with_columns(_TEXT.str.slice(pl.col("stamp").str.len_bytes().fill_null(0)))
-    crowded = lines.select(_CROWDED).to_series()
+    crowded = _are_crowded(lines["text"])
     lines = lines.with_columns(mended(lines["text"], crowded, _a_report_a_line))
     if lines["text"].filter(crowded).str.contains("\n", literal=True).any():
         lines = lines.with_columns(_TEXT.str.split("\n")).explode("text")
@@ -101,7 +104,7 @@ def _examined(lines: pl.DataFrame) -> pl.DataFrame:
 
 def _each_examined(lines: pl.DataFrame) -> pl.DataFrame:
     """As `_examined`, which only the few lines that are not plain have to go through."""
-    is_plain = lines["text"].str.contains(_PLAIN)
+    is_plain, lines = lines["plain"], lines.drop("plain").rechunk()
     order, odd = is_plain.arg_true().to_numpy(), (~is_plain).arg_true()
     others = lines[odd].with_columns(place=odd).filter(_TEXT != "")
     as_plain = {
@@ -122,12 +125,12 @@ def _each_examined(lines: pl.DataFrame) -> pl.DataFrame:
 
 
 def reports_in(lines: pl.DataFrame, *, wrapped: bool) -> pl.DataFrame:
-    """Lines with `line`, `text` and `product`, joined into reports.
+    """Lines with `line`, `text`, `product` and whether they are `plain`, joined into reports.
 
     Where reports are not known to be `wrapped`, a line that cannot continue a TAF stands alone, so that it
     is rejected and not taken for part of the report above.
     """
-    lines = _each_examined(lines.rechunk())
+    lines = _each_examined(lines)
     label, product = pl.col("label"), pl.col("product")
     starts = (
         pl.col("opens") | pl.col("stamp").is_not_null() | label | (label | pl.col("closes")).shift()

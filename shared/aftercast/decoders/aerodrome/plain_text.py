@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from aftercast.decoders.aerodrome.forms import decode_reports
-from aftercast.decoders.aerodrome.lines import STAMP, WORD, records, reports_in, without_scraps
+from aftercast.decoders.aerodrome.lines import PLAIN, STAMP, WORD, records, reports_in, without_scraps
 from aftercast.decoders.aerodrome.reports import (
     STATION,
 )
@@ -15,14 +15,17 @@ _RECOGNISED = (
     rf"(?im)(?:{STAMP}|^ *)(?:{WORD}\s+)*{STATION}\s+(?:{WORD} +)*(?:\d{{6}}Z\s|\d{{4}}/\d{{4}}\s)"
     rf"|^ *TAF\s+(?:{WORD}\s+)*{STATION} +\d{{6}}\s"
 )
-_PLAIN = re.compile(rf"(?:\d{{12}} )?(?:{WORD} )*{STATION} \d{{6}}Z [ -`]+")
+_WHOLE_REPORT = re.compile(rf"(?:\d{{12}} )?(?:{WORD} )*{STATION} \d{{6}}Z [ -`]+")
 # A head of so many lines may end in the middle of one.
 _MANY_LINES = 100
 
 
+def _lines(document: Document) -> pl.DataFrame:
+    return document.lines.with_columns(product=pl.lit(-1), plain=document.lines_like(PLAIN))
+
+
 def _decode_lines(document: Document, decoded: Decoded) -> None:
-    lines = document.lines.with_columns(product=pl.lit(-1))
-    reports = reports_in(lines, wrapped="=\n" in document.head)
+    reports = reports_in(_lines(document), wrapped="=\n" in document.head)
     decode_reports(without_scraps(reports, decoded), document.options, decoded)
 
 
@@ -35,15 +38,14 @@ def _has_reports(document: Document) -> bool:
 def is_plainly_reports(document: Document) -> bool:
     """Whether every line of the head is a whole report, which leaves nothing for another format to claim."""
     lines = document.head.rstrip().split("\n")
-    return all(map(_PLAIN.fullmatch, lines[:-1] if len(lines) > _MANY_LINES else lines))
+    return all(map(_WHOLE_REPORT.fullmatch, lines[:-1] if len(lines) > _MANY_LINES else lines))
 
 
 TEXT = FileDecoder(
     name="METAR and TAF text",
     recognises=_has_reports,
     decode=_decode_lines,
-    records=lambda file: records(file.lines.clone()),
-    counts_meanwhile=True,
+    records=lambda file: records(_lines(file)),
     last_resort=True,
 )
 DECODERS = (TEXT,)

@@ -4,7 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from aftercast.engine.query import UPPER, Listed, SourceQuery
+from aftercast.engine.parameters import UPPER, Listed
+from aftercast.engine.query import SourceQuery
 
 _Site = Annotated[str, Field(min_length=1, max_length=64, examples=["KLAS"]), UPPER]
 

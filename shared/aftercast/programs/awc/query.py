@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from aftercast.engine.query import KEYWORD, UPPER, ClockGroup, Listed, Query, Sample
+from aftercast.engine.parameters import KEYWORD, UPPER, Listed
+from aftercast.engine.query import ClockGroup, Query, Sample
 from aftercast.errors import QueryError
 from aftercast.programs.awc.rules import ALOFT, SOURCES, Area, Element, Intensity, SourceName
 from aftercast.weather.places import Offices, Regions, States

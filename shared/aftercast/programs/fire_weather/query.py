@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from aftercast.engine.parameters import KEYWORD, UPPER, Listed
 from aftercast.engine.points import PointQuery
-from aftercast.engine.query import KEYWORD, UPPER, ClockGroup, Listed
+from aftercast.engine.query import ClockGroup
 from aftercast.errors import QueryError
 from aftercast.programs.fire_weather.rules import COLUMNS, STATE_OF_WEATHER
 from aftercast.weather.places import Offices, Regions, States

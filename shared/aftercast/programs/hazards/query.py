@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from aftercast.engine.query import KEYWORD, Listed, TimeGroup
+from aftercast.engine.parameters import KEYWORD, Listed
+from aftercast.engine.query import TimeGroup
 from aftercast.programs.hazards.rules import Element
 from aftercast.weather.cpc import CpcQuery
 from aftercast.weather.places import States

@@ -4,8 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from aftercast.engine.parameters import KEYWORD, Listed
 from aftercast.engine.points import PointQuery
-from aftercast.engine.query import KEYWORD, ClockGroup, Listed
+from aftercast.engine.query import ClockGroup
 from aftercast.errors import QueryError
 from aftercast.programs.local.ranges import day_span
 from aftercast.quantities import ELEMENTS, UNITS, any_element, unit_named

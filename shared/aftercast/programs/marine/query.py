@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
+from aftercast.engine.parameters import KEYWORD, NUMERAL, Listed
 from aftercast.engine.points import PointQuery
-from aftercast.engine.query import KEYWORD, NUMERAL, ClockGroup, Listed
+from aftercast.engine.query import ClockGroup
 from aftercast.errors import QueryError
 from aftercast.weather.personal import PersonalQuery
 from aftercast.weather.places import Offices, Regions, States

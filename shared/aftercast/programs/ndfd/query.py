@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from aftercast.engine.parameters import KEYWORD, Listed
 from aftercast.engine.points import PointQuery
-from aftercast.engine.query import KEYWORD, ClockGroup, Listed, refuse_itself_as_reference
+from aftercast.engine.query import ClockGroup, refuse_itself_as_reference
 from aftercast.errors import QueryError
 from aftercast.weather.fields.query import Cycles, Leads
 from aftercast.weather.places import Offices, Regions, States

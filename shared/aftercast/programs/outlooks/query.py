@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from aftercast.engine.query import KEYWORD, Listed, TimeGroup, refuse_itself_as_reference
+from aftercast.engine.parameters import KEYWORD, Listed
+from aftercast.engine.query import TimeGroup, refuse_itself_as_reference
 from aftercast.programs.outlooks.rules import Element, Range
 from aftercast.weather.cpc import CpcQuery, Source
 from aftercast.weather.places import Offices, Regions, States

@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from aftercast.engine.parameters import KEYWORD, Listed
 from aftercast.engine.points import PointQuery
-from aftercast.engine.query import KEYWORD, ClockGroup, Listed
+from aftercast.engine.query import ClockGroup
 from aftercast.errors import QueryError
 from aftercast.programs.public.rules import LEGACY_CYCLES, LEGACY_STEPS, POP, TEMPERATURE
 from aftercast.weather.places import Offices, Regions, States

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from aftercast.engine.query import KEYWORD, NUMERAL, UPPER, ClockGroup, Listed
+from aftercast.engine.parameters import KEYWORD, NUMERAL, UPPER, Listed
+from aftercast.engine.query import ClockGroup
 from aftercast.errors import QueryError
 from aftercast.programs.qpf.rules import DEFAULT_WIDTH, MM_PER_INCH
 from aftercast.warehouse.tables.grid_scores import FRACTION_THRESHOLDS_MM, THRESHOLDS

@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from aftercast.engine.parameters import KEYWORD, NUMERAL, Listed
 from aftercast.engine.points import PointQuery
-from aftercast.engine.query import KEYWORD, NUMERAL, ClockGroup, Listed, Name
+from aftercast.engine.query import ClockGroup, Name
 from aftercast.errors import QueryError
 from aftercast.weather.places import Offices, Regions, States
 

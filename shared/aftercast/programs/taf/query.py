@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from aftercast.engine.query import KEYWORD, ClockGroup, Listed, Sample
+from aftercast.engine.parameters import KEYWORD, Listed
+from aftercast.engine.query import ClockGroup, Sample
 from aftercast.programs.taf import methods, rules, scales
 from aftercast.programs.taf.judging import MEASURED
 from aftercast.programs.taf.scales import Scale

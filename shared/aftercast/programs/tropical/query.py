@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from aftercast.engine.query import KEYWORD, UPPER, ClockGroup, Listed, Query
+from aftercast.engine.parameters import KEYWORD, UPPER, Listed
+from aftercast.engine.query import ClockGroup, Query
 from aftercast.errors import QueryError
 from aftercast.programs.tropical.rules import LEADS, OFFICIAL, SYNOPTIC_HOURS
 

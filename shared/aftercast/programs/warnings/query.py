@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from aftercast.engine.query import KEYWORD, UPPER, ClockGroup, Listed, Name, Query
+from aftercast.engine.parameters import KEYWORD, UPPER, Listed
+from aftercast.engine.query import ClockGroup, Name, Query
 from aftercast.errors import QueryError
 from aftercast.programs.warnings.rules import DETECTIONS, IMPACTS, TYPES, WATCH_TYPES, WarningType
 from aftercast.programs.warnings.zones.rules import EASTERN_REGION, RED_FLAG, ZONE_TYPES, ZoneType

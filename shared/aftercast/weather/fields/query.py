@@ -4,7 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from aftercast.engine.query import Listed, Name, SourceQuery, refuse_itself_as_reference
+from aftercast.engine.parameters import Listed
+from aftercast.engine.query import Name, SourceQuery, refuse_itself_as_reference
 
 Leads = Listed[Annotated[int, Field(ge=0, le=32_000, examples=[24])]]
 Cycles = Listed[Annotated[int, Field(ge=0, le=23)]]

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from aftercast.engine.query import parse
+from aftercast.engine.parameters import parse
 from aftercast.engine.result import Result
 from aftercast.engine.selection import Selection
 from aftercast.meanings import SCORES
