@@ -8,7 +8,6 @@ from aftercast.pipeline import batch, facts, names, raw, receipts, repeats, upgr
 from aftercast.pipeline.files import TICK, File, Unpacking
 from aftercast.pipeline.identity import Identities
 from aftercast.pipeline.receipts import Receipt
-from aftercast.pipeline.redo import Redo
 from aftercast.pipeline.work import Entry, Work
 from aftercast.warehouse import decoder_versions, pending
 from aftercast.warehouse.store import ABSENT, Store, each
@@ -141,6 +140,8 @@ class Intake:
         _note_disagreements(offers, merging.disagreements)
         each(lambda alike: receipts.save(store, alike[-1].receipt), by_file.values())
         if outdated:
+            from aftercast.pipeline.redo import Redo  # slow to import, and seldom needed
+
             self.changed |= Redo(store, resuming=self._resuming).run(sorted(set(outdated))).changed
 
     def _look(self, offers: Sequence[_Offer]) -> dict[str, raw.Seen]:

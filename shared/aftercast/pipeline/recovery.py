@@ -1,12 +1,11 @@
 """Finishing what an interrupted ingest, retraction or rebuild left in the journal."""
 
 from aftercast.errors import AftercastError, MissingExtraError, WarehouseError
-from aftercast.pipeline import raw, retraction
+from aftercast.pipeline import raw
 from aftercast.pipeline.files import File
 from aftercast.pipeline.intake import Intake
 from aftercast.pipeline.leases import Lease
 from aftercast.pipeline.receipts import Receipt
-from aftercast.pipeline.redo import Redo
 from aftercast.pipeline.work import Work
 from aftercast.warehouse import journal, pending
 from aftercast.warehouse.store import Store
@@ -36,6 +35,10 @@ def recover(store: Store, *, everything: bool = False) -> dict[str, str]:
 
 
 def _finish(store: Store, work: Work) -> None:
+    # They are slow to import, and seldom needed.
+    from aftercast.pipeline import retraction
+    from aftercast.pipeline.redo import Redo
+
     intake = Intake(store, resuming=True)
     for identifier, digest, delivery in work.deliveries:
         file = File(identifier, delivery.shown, raw.content(store, identifier, digest), delivery)
@@ -56,6 +59,8 @@ def _finish(store: Store, work: Work) -> None:
 
 
 def _make_anew(store: Store, lost: set[str]) -> None:
+    from aftercast.pipeline.redo import Redo
+
     manifests = raw.all_manifests(store)
     holders = [name for name, seen in manifests.items() if lost.intersection(seen.manifest.objects)]
     for receipt in Redo(store, resuming=True).run(holders).failed.values():

@@ -9,7 +9,6 @@ from collections import defaultdict
 from weakref import WeakSet
 
 from aftercast.pipeline import masking, names, raw, receipts
-from aftercast.pipeline.format_1 import Conversion
 from aftercast.pipeline.receipts import Receipt
 from aftercast.warehouse import decoder_versions, opening, outranked, witnesses
 from aftercast.warehouse.store import Store, each
@@ -36,6 +35,8 @@ def convert(store: Store, *, at_any_rate: bool = False) -> None:
     begin(store)
     if not at_any_rate and not decoder_versions.read(store).unconverted:
         return
+    from aftercast.pipeline.format_1 import Conversion  # slow to import, and seldom needed
+
     seen = raw.all_manifests(store)
     conversion = Conversion(store, {name: found.manifest for name, found in seen.items()})
     old = {name: conversion.manifest(name) for name, found in seen.items() if found.manifest.format == 1}

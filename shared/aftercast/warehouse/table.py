@@ -147,8 +147,8 @@ class Table:
         if not self._levels:
             yield from [((), rows)] if rows.height else []
             return
-        if rows.height > _MANY_ROWS and (found := rows.select(self._levels).unique()).height == 1:
-            yield self._partition(found.row(0)), rows  # without a copy
+        if rows.height > _MANY_ROWS and len(found := self._level_values(rows)) == 1:
+            yield self._partition(found[0]), rows  # without a copy
             return
         parts = rows.with_columns(self._levels).partition_by(self._level_names, as_dict=True)
         for values, part in parts.items():
@@ -156,8 +156,16 @@ class Table:
 
     def object_keys(self, rows: pl.DataFrame) -> list[str]:
         """The objects that these rows belong in."""
-        found = rows.select(self._levels).unique().rows() if self._levels else [()] * bool(rows.height)
+        found = self._level_values(rows) if self._levels else [()] * bool(rows.height)
         return [self.object_key(self._partition(values)) for values in found]
+
+    def _level_values(self, rows: pl.DataFrame) -> list[tuple[Any, ...]]:
+        if self.period and not self.split_by and rows.height > _MANY_ROWS:
+            times = rows[self.period[0]]
+            ends = times[[times.arg_min() or 0, times.arg_max() or 0]].to_frame().select(self._levels).rows()
+            if ends[0] == ends[1] and not times.has_nulls():
+                return ends[:1]
+        return rows.select(self._levels).unique().rows()
 
     @cached_property
     def _level_names(self) -> list[str]:
