@@ -171,6 +171,7 @@ MVF = "FXUS52 KSEW 010900\nMVF001\n%%F8317 46041 18/??/2710/05\n"
         TEXTS["ccf.txt"],
         warning().rstrip().rpartition("$$")[0] + "$$\n\n83\n",
         gzip.compress(MVF.encode()),
+        gzip.compress(("KDSM 011154Z 18005KT 10SM CLR\n" * 2500 + "%%F8317 at the end").encode()),
         zipped(plain=pairs(1), inner=zipped(mvf=MVF)),
     ],
     ids=[
@@ -183,6 +184,7 @@ MVF = "FXUS52 KSEW 010900\nMVF001\n%%F8317 46041 18/??/2710/05\n"
         "CCF",
         "signature",
         "gzip",
+        "large gzip",
         "zip",
     ],
 )

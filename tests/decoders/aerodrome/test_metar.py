@@ -133,3 +133,19 @@ def test_texts_shared_among_threads_keep_their_order(decode, monkeypatch):
         "\n".join(f"KDSM 011154Z 180{speed:02}KT 2SM OVC004" for speed in speeds), as_of="2025-04"
     )
     assert [row["wind_kt"] for row in rows] == speeds
+
+
+def test_a_report_reads_the_same_in_a_file_large_enough_to_be_streamed(decode):
+    reports = [
+        "SPECI COR KDSM 011154Z AUTO 18005KT 1 1/2SM -RA BR FEW002 OVC004 10/09 RMK AO2 P//// T01000090 TSNO",
+        "EDDH 011150Z CCB 27010KT9999 NSW SCT020 BKN030 XYZ 10/05 Q1010NOSIG",
+        "egll 011150z  vrb02kt cavok 10/05 q1010 rmk 10123",
+    ]
+    few, _ = decode("\n".join(reports), as_of="2025-04")
+    many, _ = decode("\n".join(reports * 3400), as_of="2025-04")
+    assert [(row["correction"], row["sky"]) for row in few] == [
+        (1, "FEW002 OVC004"),
+        (2, "SCT020 BKN030"),
+        (0, "CAVOK"),
+    ]
+    assert many == [few[at % 3] | {"line": at + 1} for at in range(3 * 3400)]
