@@ -44,3 +44,10 @@ def test_a_report_reads_the_same_under_any_name(decode, heading, form):
     expected = [row | {"site": usual[row["site"]]} for row in read(usual)]
     assert len(expected) >= len(NAMES)
     assert read(NAMES) == expected
+
+
+def test_a_taf_without_its_station_is_rejected_alone(decode):
+    text = "".join(f"TAF {name} 011120Z 0112/0212 18005KT 9999 BKN020\n" for name in ("KDSM", "AUTO"))
+    rows, decoded = decode(text, as_of="2025-04")
+    assert [row["site"] for row in rows] == ["KDSM"]
+    assert [found.line for found in decoded.rejections] == [2]

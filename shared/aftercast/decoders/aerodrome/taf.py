@@ -67,8 +67,9 @@ def taf_heads(reports: pl.DataFrame, decoded: Decoded) -> pl.DataFrame:
     open_ended = rows["text"].str.contains(_CANCELS_WITHOUT_VALIDITY)
     rows = rows.with_columns(mended(rows["text"], open_ended, _valid_from_issue), open_ended=open_ended)
     rows = rows.with_columns(head=text.str.extract(_HEAD, 0))
-    rows = without(rows, _c("head").is_null(), "it does not start with a station and a validity", decoded)
-    return rows.with_columns(_c("head").str.extract_groups(_HEAD).struct.unnest()).with_columns(
+    rows = rows.with_columns(_c("head").str.extract_groups(_HEAD).struct.unnest())
+    is_unnamed = _c("site").fill_null("AUTO") == "AUTO"
+    return without(rows, is_unnamed, "it does not start with a station and a validity", decoded).with_columns(
         day=pl.coalesce(digits("issue", 0), digits("validity", 0)),
         minutes=pl.coalesce(digits("issue", 2) * 60 + digits("issue", 4), digits("validity", 2) * 60),
     )
