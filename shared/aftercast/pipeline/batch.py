@@ -59,7 +59,7 @@ class Batch:
         for key in sorted(targets, key=lambda key: (targets[key][0] in moving, key)):
             table, partition = targets[key]
             try:
-                standing = self._merge(table, partition, parts.pop(key, table.schema.to_frame()))
+                standing = self._merge(table, partition, parts.pop(key, table.no_rows))
                 if table in moving:
                     self._evict(moving[table], key, standing)
             except parquet.DamagedObjectError as error:

@@ -26,8 +26,7 @@ _MANY_ROWS = 10_000
 _FILE = "part.parquet"
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     name: str
     dtype: Any
     meaning: str
@@ -104,6 +103,14 @@ class Table:
     @cached_property
     def schema(self) -> pl.Schema:
         return pl.Schema({column.name: column.dtype for column in self.columns})
+
+    @property
+    def no_rows(self) -> pl.DataFrame:
+        return self._no_rows.clone()
+
+    @cached_property
+    def _no_rows(self) -> pl.DataFrame:
+        return self.schema.to_frame()
 
     @property
     def folder(self) -> str:

@@ -28,7 +28,7 @@ def rewrite(
     discard_damaged: bool = False,
 ) -> Written:
     """Change one partition's rows with a conditional write."""
-    result, differed, is_new = table.schema.to_frame(), False, False
+    result, differed, is_new = table.no_rows, False, False
     key = table.object_key(partition)
     witness = witnesses.key_of(key)
 
@@ -36,11 +36,11 @@ def rewrite(
         nonlocal result, differed, is_new
         is_new = data is None
         try:
-            old = table.schema.to_frame() if data is None else parquet.from_bytes(table, partition, data)
+            old = table.no_rows if data is None else parquet.from_bytes(table, partition, data)
         except parquet.DamagedObjectError:
             if not discard_damaged:
                 raise
-            old, data, differed = table.schema.to_frame(), None, True
+            old, data, differed = table.no_rows, None, True
         result = change(old)
         is_same = result.equals(old)
         # S3 can report a failure for a write that it made. The next attempt then finds nothing to change.
