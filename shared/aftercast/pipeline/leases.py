@@ -1,7 +1,7 @@
 """Who is working on something, and until when. The holder stores its lease with a conditional write."""
 
 import os
-import socket
+import platform
 import time
 import uuid
 from pathlib import Path
@@ -43,7 +43,7 @@ def _machine() -> str:
     """Containers and Lambda environments can share a host name and a process id, but no log stream."""
     namespace = Path("/proc/self/ns/pid")
     processes = namespace.readlink() if namespace.is_symlink() else ""
-    return f"{socket.gethostname()} {processes} {os.environ.get('AWS_LAMBDA_LOG_STREAM_NAME', '')}".strip()
+    return f"{platform.node()} {processes} {os.environ.get('AWS_LAMBDA_LOG_STREAM_NAME', '')}".strip()
 
 
 def _is_running(process: int) -> bool:

@@ -30,6 +30,9 @@ _CLOUD = (
 _CODE = "MI|PR|BC|DR|BL|SH|TS|FZ|DZ|RA|SN|SG|IC|PL|PE|GR|GS|UP|BR|FG|FU|VA|DU|SA|HZ|PY|PO|SQ|FC|SS|DS"
 _PHENOMENON = rf"[-+]?(?:VC)?(?:{_CODE})+"  # -FZRA
 
+# A group with a space in it, or two groups with none between them.
+MISSPACED = "/[248]SM|VC |KT[-+0-9]|[0-9][-+]"
+
 # The first shape that fits a group is its kind.
 _SHAPES = {
     "wind": _WIND,
@@ -66,13 +69,15 @@ _Kinds = NDArray[np.uint8]
 _GROUP, _KIND = pl.col("group"), pl.col("kind")
 
 
-def read_conditions(texts: pl.Series) -> pl.DataFrame:
+def read_conditions(texts: pl.Series, misspaced: pl.Series | None = None) -> pl.DataFrame:
     """A row for each text of groups with single spaces between them.
 
     `has_wind`, `has_visibility`, `has_sky` and `has_weather` say whether the text speaks of that at all; the
     values are null where it does not, or cannot be read. `unread` has the groups of no known shape.
+    `misspaced` says which texts have `MISSPACED`, if that is known already.
     """
-    groups = Groups(mended(texts, texts.str.contains("/[248]SM|VC |KT[-+0-9]|[0-9][-+]"), _respaced))
+    needy = texts.str.contains(MISSPACED) if misspaced is None else misspaced
+    groups = Groups(mended(texts, needy, _respaced))
     readings = _readings(groups.distinct)
     kind = _in_context(groups, readings)
     places = partial(_places, kind)

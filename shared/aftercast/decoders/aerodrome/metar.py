@@ -3,7 +3,7 @@
 import polars as pl
 
 from aftercast.decoders.aerodrome.checks import checked
-from aftercast.decoders.aerodrome.conditions import read_conditions
+from aftercast.decoders.aerodrome.conditions import MISSPACED, read_conditions
 from aftercast.decoders.aerodrome.remarks import read_remarks
 from aftercast.decoders.aerodrome.reports import (
     STATION,
@@ -63,6 +63,7 @@ def _in_parts(reports: pl.LazyFrame) -> pl.LazyFrame:
         .with_columns(
             day=figures // 10_000,
             minutes=clock_minutes(figures // 100 % 100, figures % 100),
+            misspaced=body.str.contains(MISSPACED),
             automatic=body.str.contains("AUTO", literal=True),
             has_words=(head.str.len_bytes() > len("KDSM 011154Z ")) | body.str.contains(_MARK),
         )
@@ -86,7 +87,8 @@ def decode_metars(rows: pl.DataFrame, options: Options, decoded: Decoded) -> Non
 
 def _observed(rows: pl.DataFrame) -> pl.DataFrame:
     conditions, others = side_by_side(
-        [lambda: read_conditions(rows["body"]), lambda: _beside_conditions(rows)], rows.height
+        [lambda: read_conditions(rows["body"], rows["misspaced"]), lambda: _beside_conditions(rows)],
+        rows.height,
     )
     return others.hstack(conditions).select(
         "line", "site", "time", "special", "correction", "automatic", "station_type", "wind_direction_deg",
