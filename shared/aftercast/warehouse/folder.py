@@ -76,9 +76,9 @@ class FolderStore(Store):
             draft.parent.mkdir(parents=True, exist_ok=True)
             try:
                 with draft.open("wb") as file:
-                    if file.write(data):
-                        file.flush()
-                        os.fsync(file.fileno())
+                    file.write(data)
+                    file.flush()
+                    os.fsync(file.fileno())
                 with self._locked(path, expect):
                     _stamp(draft, path)
                     path.parent.mkdir(parents=True, exist_ok=True)
